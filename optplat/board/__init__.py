@@ -1,0 +1,1 @@
+"""What the user describes: the board file, its checks and its libraries."""

@@ -1,0 +1,153 @@
+"""Materials and common packages, so that a short board file is enough.
+
+Sourced values come from datasheets and published notes. Each entry's `estimated` names the rest.
+"""
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+from optplat.board.parts import Joint, Kind, Package
+
+
+class Substance(NamedTuple):
+    youngs_modulus_gpa: float
+    poisson_ratio: float
+    density_kg_m3: float
+    conductivity_w_mk: float
+    expansion_ppm_k: float
+    estimated: tuple[str, ...] = ()
+
+
+COPPER = Substance(117, 0.35, 8860, 391, 17.7)
+MATERIALS = {
+    "FR-4": Substance(22.5, 0.127, 1850, 0.9, 13),
+    "370HR": Substance(25.8, 0.177, 1605, 0.4, 13.5),
+    "polyimide": Substance(22.1, 0.15, 1605, 0.2, 16),
+    "alumina": Substance(320, 0.23, 3700, 24, 7.2, ("poisson_ratio",)),
+    "aluminium": Substance(70, 0.33, 2700, 150, 23.6, Substance._fields[:5]),
+}
+
+# FIT at 25 °C and activation energy: MIL-HDBK-217F, ground benign, mid-grade quality, for a typical member of the kind.
+FAILURE_RATES: dict[Kind, tuple[float, float]] = {
+    "resistor": (3.7, 0.08),
+    "ceramic_capacitor": (2.0, 0.35),
+    "capacitor": (1.0, 0.35),
+    "inductor": (0.1, 0.11),
+    "diode": (3.8, 0.27),
+    "transistor": (12.0, 0.17),
+    "ic": (20.0, 0.5),
+    "crystal": (20.0, 0.1),
+    "connector": (5.0, 0.14),
+    "switch": (10.0, 0.1),
+    "module": (50.0, 0.5),
+    "other": (10.0, 0.5),
+}
+
+Pins = tuple[tuple[float, float], ...]
+
+
+def _rows(count: int, pitch: float, span: float) -> Pins:
+    """Two rows of `count` pins along x, counter-clockwise."""
+    along = [round((index - (count - 1) / 2) * pitch, 4) for index in range(count)]
+    return (*((x, -span / 2) for x in along), *((-x, span / 2) for x in along))
+
+
+def _quad(count: int, pitch: float, span: float) -> Pins:
+    bottom = _rows(count, pitch, span)[:count]
+    return (*bottom, *((-y, x) for x, y in bottom), *((-x, -y) for x, y in bottom), *((y, -x) for x, y in bottom))
+
+
+def _ends(span: float) -> Pins:
+    return ((-span / 2, 0.0), (span / 2, 0.0))
+
+
+def _tab(pitch: float, span: float) -> Pins:
+    return ((-pitch, -span / 2), (0.0, -span / 2), (pitch, -span / 2), (0.0, span / 2))
+
+
+def _package(
+    kind: Kind, body: tuple[float, float, float], milligrams: float, pins: Pins, constant: float, **more: Any
+) -> Package:
+    reach = [2 * max(abs(pin[axis]) for pin in pins) + 0.4 for axis in (0, 1)]
+    sourced = more.pop("sourced", ())
+    values = {"mass_g": milligrams / 1000, "steinberg_constant": constant, **more}
+    return Package(
+        kind=kind,
+        body_mm=body,
+        pins_mm=pins,
+        courtyard_mm=(max(body[0], reach[0]), max(body[1], reach[1])),
+        estimated=tuple(key for key in values if key not in sourced),
+        **values,
+    )
+
+
+@cache
+def packages() -> dict[str, Package]:
+    found = {}
+    known = {"sourced": ("steinberg_constant",)}
+    for size, body, end, resistor_mg, capacitor_mg in (
+        ("0201", (0.6, 0.3, 0.25), 0.15, 0.15, 0.3),
+        ("0402", (1.0, 0.5, 0.35), 0.25, 0.65, 1.3),
+        ("0603", (1.6, 0.8, 0.45), 0.3, 2, 5),
+        ("0805", (2.0, 1.25, 0.55), 0.4, 5, 11),
+        ("1206", (3.1, 1.55, 0.55), 0.45, 10, 32),
+    ):
+        pins, chip = _ends(body[0] - end), {"joint": Joint(area_mm2=end * body[1]), **known}
+        found[size] = found[f"R{size}"] = _package("resistor", body, resistor_mg, pins, 0.75, **chip)
+        found[f"C{size}"] = _package("ceramic_capacitor", (*body[:2], body[1]), capacitor_mg, pins, 0.75, **chip)
+    balls = tuple((x - 7.5, y - 7.5) for x in range(16) for y in range(16))
+    five = _rows(3, 0.95, 2.4)
+    devices: dict[str, tuple[Kind, tuple[float, float, float], float, Pins, float, float, float]] = {
+        # kind, body, mg, pins, Steinberg's constant, junction to board in K/W, life factor in thermal cycles
+        "SOT-23": ("transistor", (2.9, 1.3, 1.0), 8, ((-0.95, -1.1), (0.95, -1.1), (0, 1.1)), 0.75, 57, 5000),
+        "SOT-23-5": ("ic", (2.9, 1.6, 1.1), 15, (*five[:4], five[5]), 0.75, 51, 5000),
+        "SOT-223": ("ic", (6.5, 3.5, 1.6), 112, _tab(2.3, 6.1), 1.0, 10.4, 5000),
+        "SOIC-8": ("ic", (4.9, 3.9, 1.6), 75, _rows(4, 1.27, 5.4), 1.0, 68, 5000),
+        "SOIC-16": ("ic", (9.9, 3.9, 1.6), 150, _rows(8, 1.27, 5.4), 1.0, 45, 5000),
+        "TSSOP-16": ("ic", (5.0, 4.4, 1.1), 60, _rows(8, 0.65, 5.8), 0.75, 64, 5000),
+        "LQFP-64": ("ic", (10, 10, 1.4), 340, _quad(16, 0.5, 11.4), 0.75, 25, 5000),
+        "LQFP-100": ("ic", (14, 14, 1.4), 680, _quad(25, 0.5, 15.4), 0.75, 22, 5000),
+        "QFN-32": ("ic", (5, 5, 0.75), 65, _quad(8, 0.5, 4.6), 2.25, 12, 1),
+        "BGA-256": ("ic", (17, 17, 1.5), 900, balls, 1.75, 5.5, 1),
+        "DPAK": ("transistor", (6.6, 6.1, 2.3), 330, _tab(2.286, 8.0), 1.26, 1.3, 150),
+        "D2PAK": ("transistor", (10.1, 9.0, 4.57), 1400, _tab(2.54, 12.0), 1.26, 1.3, 150),
+        "TO-220": ("transistor", (10.1, 15.5, 4.5), 2000, _tab(2.54, 14.0), 1.0, 5.3, 5000),
+        "DIP-8": ("ic", (9.3, 6.4, 3.3), 500, _rows(4, 2.54, 7.62), 1.0, 45, 5000),
+        "DIP-16": ("ic", (19.3, 6.4, 3.3), 1000, _rows(8, 2.54, 7.62), 1.0, 35, 5000),
+    }
+    for name, (kind, body, milligrams, pins, constant, resistance, life) in devices.items():
+        more: dict[str, Any] = {"junction_to_board_k_w": resistance, "cycling_life_factor": life}
+        if name.startswith("DIP"):
+            more |= {"far_side_mm": tuple((0, y, body[0], 1.6) for y in (-3.81, 3.81))}
+            more |= {"sourced": ("steinberg_constant", "far_side_mm")}
+        if name == "BGA-256":
+            more |= {"solder_height_mm": 0.35, "expansion_ppm_k": 11, "cycling_factor": 1.25, **known}
+        found[name] = _package(kind, body, milligrams, pins, constant, **more)
+    for diameter, height, milligrams in ((4, 5.5, 120), (6.3, 5.5, 300), (8, 10.2, 900), (10, 10.2, 1300)):
+        can = (diameter, diameter, height)
+        found[f"ELEC-{diameter}x{height}"] = _package(
+            "capacitor", can, milligrams, _ends(0.8 * diameter), 0.75, cycling_life_factor=150, **known
+        )
+    for body, milligrams in (((4, 4, 2), 180), ((7, 6.6, 3), 800), ((12, 12, 8), 4300)):
+        found[f"IND-{body[0]}x{body[0]}"] = _package(
+            "inductor", body, milligrams, _ends(0.8 * body[0]), 1.0, cycling_life_factor=150
+        )
+    return found
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+@cache
+def _packages_by_key() -> dict[str, Package]:
+    return {_key(name): package for name, package in packages().items()}
+
+
+def find_package(name: str) -> Package | None:
+    return _packages_by_key().get(_key(name))
+
+
+def find_material(name: str) -> Substance | None:
+    return next((found for key, found in MATERIALS.items() if _key(key) == _key(name)), None)

@@ -1,0 +1,157 @@
+"""The board file's `packages` and `parts`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from optplat.board import fields
+from optplat.board.fields import (
+    AnyCase,
+    Area,
+    Celsius,
+    Energy,
+    Entry,
+    Flag,
+    Length,
+    NonNegative,
+    Number,
+    Point,
+    Positive,
+)
+
+Exponent = Annotated[float, Field(strict=True, ge=1, le=30)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+Kind = Literal[
+    "resistor",
+    "ceramic_capacitor",
+    "capacitor",
+    "inductor",
+    "diode",
+    "transistor",
+    "ic",
+    "crystal",
+    "connector",
+    "switch",
+    "module",
+    "other",
+]
+
+
+class Lead(Entry):
+    length_mm: Length
+    section_mm: tuple[Length, Length]
+    youngs_modulus_gpa: Positive = 121.0
+    endurance_mpa: Positive = 130.0
+    endurance_cycles: Positive = 1e8
+    fatigue_exponent: Exponent = 6.4
+    yield_mpa: Positive = 400.0
+
+
+class Joint(Entry):
+    area_mm2: Positive = Field(description="of one solder joint")
+    endurance_mpa: Positive = 45.0
+    endurance_cycles: Positive = 1e3
+    fatigue_exponent: Exponent = 4.0
+
+
+class TemperatureFactor(Entry):
+    """The failure rate's factor a · exp(b · (T + 273)), in place of Arrhenius."""
+
+    a: Positive
+    b: Annotated[float, Field(strict=True, ge=0, le=0.5)]
+
+
+class RatedLife(Entry):
+    hours: Positive
+    temperature_c: Celsius
+
+
+class Wear(Entry):
+    """A quantity that drifts to a limit, in any one unit."""
+
+    name: str | None = None
+    rate_per_year: Positive
+    rate_sd_per_year: NonNegative = 0.0
+    initial: Number = 0.0
+    initial_sd: NonNegative = 0.0
+    limit: Number
+    sudden_rate_per_year: NonNegative = 0.0
+    activation_energy_ev: Energy = 0.0
+    reference_c: Celsius = Field(25.0, description="the temperature at which the rate holds")
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
+        if self.limit <= self.initial:
+            raise ValueError("the limit is already passed: it must be above the initial value")
+        if not (self.rate_sd_per_year or self.initial_sd):
+            raise ValueError("give rate_sd_per_year or initial_sd: with no scatter there is no probability")
+        return self
+
+
+class Package(Entry):
+    """Seen from the top with the part on the top side, about the body's centre."""
+
+    body_mm: tuple[Length, Length, Length]
+    kind: Annotated[Kind, AnyCase] = "other"
+    mass_g: Amount | None = None
+    pins_mm: tuple[Point, ...] | None = Field(None, max_length=fields.MAX_LEADS)
+    lead: Lead | None = None
+    joint: Joint | None = None
+    steinberg_constant: Positive | None = None
+    crack_microstrain: Positive | None = Field(None, description="mean board strain that cracks it in an overload")
+    expansion_ppm_k: Number | None = None
+    solder_height_mm: Length | None = None
+    cycling_factor: Positive | None = Field(None, description="Engelmaier's F")
+    cycling_life_factor: Positive | None = Field(None, description="1 leadless, 150 J lead, 5000 gull wing or wire")
+    junction_to_board_k_w: Amount | None = None
+    failure_rate_fit: NonNegative | None = Field(None, description="at 25 °C")
+    failure_rate_factors: tuple[Positive, ...] = ()
+    activation_energy_ev: Energy | None = None
+    temperature_factor: TemperatureFactor | None = None
+    rated_life: RatedLife | None = None
+    courtyard_mm: tuple[Length, Length] | None = None
+    courtyard_offset_mm: Point = (0.0, 0.0)
+    far_side_mm: tuple[tuple[Number, Number, Length, Length], ...] = Field(
+        (), max_length=64, description="boxes [x, y, width, height] that it blocks on the board's other side"
+    )
+    estimated: tuple[str, ...] = Field((), description="the keys whose values are estimates")
+
+    @model_validator(mode="after")
+    def _one_model_each(self) -> Self:
+        if self._given("lead", "steinberg_constant") == 2:
+            raise ValueError("give lead or steinberg_constant, not both")
+        if self._given("activation_energy_ev", "temperature_factor") == 2:
+            raise ValueError("give activation_energy_ev or temperature_factor, not both")
+        return self
+
+
+class Part(Entry):
+    ref: str = Field(min_length=1, max_length=200)
+    package: str
+    x_mm: Number
+    y_mm: Number
+    rotation_deg: Number = 0.0
+    side: Annotated[Literal["top", "bottom"], AnyCase] = Field("top", description="bottom mirrors the package's x")
+    value: str | None = None
+    power_w: Amount = 0.0
+    mass_g: Amount | None = None
+    height_mm: Length | None = None
+    steinberg_constant: Positive | None = None
+    junction_to_board_k_w: Amount | None = None
+    failure_rate_fit: NonNegative | None = None
+    heat_sink_k_w: Positive | None = Field(None, description="from the junction to the ambient through a heat sink")
+    staked: Flag = False
+    staking_factor: Annotated[float, Field(strict=True, gt=0, le=1)] | None = Field(
+        None, description="the share of its stress that a staked part keeps; default 0.5"
+    )
+    wear: Wear | None = None
+    populated: Flag = Field(True, description="false: pads that take room and carry nets, with nothing to fail")
+    locked: Flag | None = Field(None, description="default: connectors and switches are locked, the rest are free")
+    group: str | None = None
+    stays_with: str | Literal[False] | None = Field(
+        None, description="the part whose pin it serves; default: found for decoupling capacitors and crystals"
+    )
+    region_mm: Area | None = None
+    max_temperature_c: Celsius | None = Field(None, description="of the junction")
+    nets: tuple[str | None, ...] = ()
+    footprint_index: int | None = Field(None, ge=0, description="its place among the KiCad file's footprints")

@@ -1,0 +1,157 @@
+"""The board file as a whole, with its laminate, supports and rules."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from optplat.board import fields
+from optplat.board.fields import AnyCase, Area, Entry, Flag, Gap, Length, NonNegative, Number, Point, Positive, Ring
+from optplat.board.mission import Cooling, Frequency, Mission, fold_type
+from optplat.board.parts import Package, Part, Wear
+
+FORMAT = 1
+Modulus = Annotated[float, Field(strict=True, gt=0, le=1e12)]
+
+
+class Material(Entry):
+    """The whole board's, copper included. Keys left out come from the library entry `name`."""
+
+    name: str = "FR-4"
+    youngs_modulus_gpa: Modulus | None = None
+    youngs_modulus_y_gpa: Modulus | None = Field(None, description="along y, where it differs from x")
+    shear_modulus_gpa: Modulus | None = None
+    poisson_ratio: Annotated[float, Field(strict=True, ge=0, le=0.5)] | None = None
+    density_kg_m3: Modulus | None = None
+    conductivity_w_mk: Modulus | None = None
+    expansion_ppm_k: Number | None = None
+
+
+class CopperLayer(Entry):
+    thickness_um: Annotated[float, Field(strict=True, gt=0, le=5000)] = 35.0
+    coverage: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.6
+
+
+class Laminate(Entry):
+    width_mm: Length | None = None
+    height_mm: Length | None = None
+    outline_mm: Ring | None = None
+    cutouts_mm: tuple[Ring, ...] = Field((), max_length=fields.MAX_OUTLINE_POINTS // 3)
+    thickness_mm: Length = 1.6
+    damping_ratio: Annotated[float, Field(strict=True, ge=0.001, le=0.5)] = 0.02
+    material: str | Material = "FR-4"
+    copper_layers: tuple[CopperLayer, ...] | None = Field(
+        None, max_length=64, description="top to bottom; they add to a library material"
+    )
+    measured_first_mode_hz: Frequency | None = None
+    estimated: tuple[str, ...] = Field((), description="the keys whose values are estimates")
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if self._given("width_mm", "height_mm") != (0 if self.outline_mm else 2):
+            raise ValueError("give width_mm and height_mm, or outline_mm")
+        return self
+
+
+class Mount(Entry):
+    name: str | None = None
+    stiffness_n_mm: Positive | None = Field(None, description="normal to the board; default rigid")
+    thermal_resistance_k_w: Positive | None = None
+    estimated: Flag = False
+
+
+class Pin(Mount):
+    type: Literal["pin"]
+    x_mm: Number
+    y_mm: Number
+    diameter_mm: Length | None = Field(None, description="the room it takes")
+
+
+class Screw(Mount):
+    type: Literal["screw"]
+    x_mm: Number
+    y_mm: Number
+    diameter_mm: Length = Field(6.0, description="of the washer")
+    rotational_stiffness_nm_rad: NonNegative | None = None
+    movable: Flag = False
+
+
+class Rail(Mount):
+    fixity: Annotated[Literal["simple", "clamped"], AnyCase] = "simple"
+    rotational_stiffness_nm_rad: NonNegative | None = Field(None, description="of its whole length, in place of fixity")
+
+
+class Edge(Rail):
+    type: Literal["edge"]
+    edge: Annotated[Literal["left", "right", "top", "bottom"], AnyCase]
+
+
+class Line(Rail):
+    type: Literal["line"]
+    from_mm: Point
+    to_mm: Point
+
+
+Support = Annotated[Pin | Screw | Edge | Line, Field(discriminator="type"), BeforeValidator(fold_type)]
+
+
+class Keepout(Entry):
+    outline_mm: Area
+    side: Annotated[Literal["top", "bottom", "both"], AnyCase] = "both"
+    name: str | None = None
+
+
+class Rules(Entry):
+    clearance_mm: Gap = 0.5
+    edge_clearance_mm: Gap = 1.0
+    keepouts: tuple[Keepout | Area, ...] = Field((), max_length=5000)
+    rotate: Flag = True
+    max_move_mm: Gap | None = None
+    max_wirelength_increase: Gap = Field(0.05, description="0.1 is 10 %")
+    max_net_increase_mm: Gap | None = Field(
+        None, description="default: 5 mm, or five times the wirelength budget of the net's length if that is more"
+    )
+    tether_slack_mm: Gap = Field(0.5, description="how much farther a part may get from the pin it serves")
+    keep_existing_violations: Flag = Field(False, description="true: tolerate what is there; false: repair it")
+
+
+class Coating(Entry):
+    mean_strength_mpa: Positive
+    min_strength_mpa: Positive
+    allowed_strength_mpa: Positive
+    loss_mpa_per_mm: Positive
+    loss_sd_mpa_per_mm: NonNegative = 0.0
+    largest_defect_mm: NonNegative
+    failure_probability: Annotated[float, Field(strict=True, gt=0, lt=1)] = 0.01
+    confidence_factor: Positive = 3.0
+
+
+class KicadSource(Entry):
+    """Where an imported board came from. KiCad's X is origin[0] + x, and its Y is origin[1] - y."""
+
+    file: str
+    origin_mm: Point
+    fingerprint: str
+
+
+class Board(Entry):
+    """A board file, validated and immutable, in the file's own units."""
+
+    json_schema: str | None = Field(None, alias="$schema")
+    format: Literal[1] = 1
+    name: str = ""
+    board: Laminate
+    supports: tuple[Support, ...] = Field((), max_length=fields.MAX_SUPPORTS)
+    cooling: Cooling = Cooling()
+    mission: Mission = Mission()
+    rules: Rules = Rules()
+    wear: Wear | None = None
+    coating: Coating | None = None
+    packages: dict[str, Package] = Field({}, max_length=fields.MAX_PARTS)
+    parts: tuple[Part, ...] = Field((), max_length=fields.MAX_PARTS)
+    kicad: KicadSource | None = None
+    notes: tuple[str, ...] = Field((), description="guesses behind this file, most important first; shown with results")
+
+    _path: Path | None = PrivateAttr(None)
+    _document: dict[str, Any] = PrivateAttr({})
+    _warnings: tuple[str, ...] = PrivateAttr(())

@@ -1,0 +1,80 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from optplat.errors import OptplatError
+
+MEGABYTE = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_mb * MEGABYTE + 1)
+    except OSError as error:
+        raise OptplatError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit_mb * MEGABYTE:
+        raise OptplatError(f"{path}: larger than the limit of {limit_mb} MB")
+    return data
+
+
+def read_text(path: Path, limit_mb: int, warnings: list[str]) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
+    data = read_bytes(path, limit_mb)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding or b"\0" in data:
+            raise OptplatError(f"{path}: byte {error.start} is not text; save the file as UTF-8") from None
+    warnings.append(f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8")
+    return data.decode("cp1252", errors="replace")
+
+
+def _scratch_beside(path: Path) -> Path:
+    return path.with_name(f".optplat-{secrets.token_hex(6)}.tmp")
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before any work is spent on it."""
+    try:
+        if path.exists() and not path.is_file():
+            raise OptplatError(f"{path}: cannot be written: it is not a regular file")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise OptplatError(f"{path}: cannot be written: it is read-only")
+        scratch = _scratch_beside(path.resolve())
+        scratch.touch(exist_ok=False)
+        scratch.unlink()
+    except OSError as error:
+        raise OptplatError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def write_atomic(path: Path, content: str | bytes) -> None:
+    check_writable(path)
+    target = path.resolve()
+    scratch = _scratch_beside(target)
+    try:
+        with scratch.open("xb") as file:
+            file.write(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    except OSError as error:
+        raise OptplatError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Results for people: the terminal, plots, tables and the HTML report."""
