@@ -1,0 +1,183 @@
+"""Parts and the laminate with every value filled in, and a record of which values are estimates."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optplat.board import library
+from optplat.board.geometry import Array
+from optplat.board.parts import Joint, Kind, Package, Part
+from optplat.board.schema import Board, CopperLayer, Laminate, Material
+
+STAKING_FACTOR = 0.5
+_KIND_BY_PREFIX: dict[str, Kind] = {
+    **dict.fromkeys(("R", "RN"), "resistor"),
+    **dict.fromkeys(("C",), "capacitor"),
+    **dict.fromkeys(("L", "FB"), "inductor"),
+    **dict.fromkeys(("D", "LED", "CR", "ZD", "TVS"), "diode"),
+    **dict.fromkeys(("Q",), "transistor"),
+    **dict.fromkeys(("U", "IC"), "ic"),
+    **dict.fromkeys(("Y", "XTAL", "OSC"), "crystal"),
+    **dict.fromkeys(("J", "P", "CN", "CON", "CONN", "USB"), "connector"),
+    **dict.fromkeys(("SW", "BTN"), "switch"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A part with its package. Points are in its own axes, already mirrored if it is on the bottom."""
+
+    part: Part
+    package: Package
+    kind: Kind
+    pins_mm: Array
+    boxes_mm: Array  # x, y, width, height, side (0 top, 1 bottom); the courtyard comes first
+    height_mm: float
+    mass_g: float
+    steinberg_constant: float
+    joint: Joint
+    stress_factor: float
+    crack_microstrain: float | None
+    expansion_ppm_k: float
+    solder_height_mm: float
+    cycling_factor: float
+    cycling_life_factor: float
+    junction_to_board_k_w: float
+    failure_rate_fit: float
+    activation_energy_ev: float
+    estimated: dict[str, float | str]
+
+    @property
+    def ref(self) -> str:
+        return self.part.ref
+
+    @property
+    def size_mm(self) -> tuple[float, float]:
+        return self.package.body_mm[:2]
+
+    @property
+    def feet_mm(self) -> Array:
+        """The pins that hold something."""
+        return self.pins_mm if self.part.populated else self.pins_mm[:0]
+
+    @property
+    def stays_put(self) -> bool:
+        return self.kind in ("connector", "switch") if self.part.locked is None else self.part.locked
+
+
+def kind_by_reference(ref: str) -> Kind:
+    return _KIND_BY_PREFIX.get(re.split(r"[\d_?*]", ref.upper(), maxsplit=1)[0], "other")
+
+
+def package_of(board: Board, part: Part) -> Package:
+    package = board.packages.get(part.package) or library.find_package(part.package)
+    if package is None:
+        raise KeyError(part.package)
+    return package
+
+
+def _component(part: Part, package: Package) -> Component:
+    estimated: dict[str, float | str] = {}
+
+    def value(key: str, guess: Any) -> Any:
+        own, shared = getattr(part, key, None), getattr(package, key, None)
+        if own is not None:
+            return own
+        found = guess if shared is None else shared
+        if found is not None and (shared is None or key in package.estimated):
+            estimated[key] = found
+        return found
+
+    width, depth, height = package.body_mm
+    kind = kind_by_reference(part.ref) if package.kind == "other" else package.kind
+    pins = package.pins_mm
+    if pins is None:
+        pins = tuple((x * width / 2, y * depth / 2) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1)))
+        estimated["pins_mm"] = "the body's corners"
+    joint = package.joint or Joint.model_construct(area_mm2=0.2 * width * depth / max(len(pins), 1))
+    if not package.lead and (package.joint is None or "joint" in package.estimated):
+        estimated["joint.area_mm2"] = joint.area_mm2
+    if "body_mm" in package.estimated and part.height_mm is None:
+        estimated["height_mm"] = height
+    bottom = part.side == "bottom"
+    boxes = np.array(
+        [(*package.courtyard_offset_mm, *(package.courtyard_mm or (width, depth)), bottom)]
+        + [(*box, not bottom) for box in package.far_side_mm],
+        dtype=float,
+    )
+    boxes[:, 0] *= -1 if bottom else 1
+    fit, energy = library.FAILURE_RATES[kind]
+    ceramic = kind in ("resistor", "ceramic_capacitor")
+    beam = package.lead is not None and part.steinberg_constant is None
+    return Component(
+        part=part,
+        package=package if beam or package.lead is None else package.changed(lead=None),
+        kind=kind,
+        pins_mm=np.reshape(pins, (-1, 2)) * (-1.0 if bottom else 1.0, 1.0),
+        boxes_mm=boxes,
+        height_mm=part.height_mm or height,
+        mass_g=value("mass_g", 2e-3 * width * depth * height) if part.populated else 0.0,
+        steinberg_constant=1.0 if beam else value("steinberg_constant", 1.0),
+        joint=joint,
+        stress_factor=value("staking_factor", STAKING_FACTOR) if part.staked or part.staking_factor else 1.0,
+        crack_microstrain=value("crack_microstrain", 2000.0 if kind == "ceramic_capacitor" else None),
+        expansion_ppm_k=value("expansion_ppm_k", (9.5 if kind == "ceramic_capacitor" else 7.2) if ceramic else 10.0),
+        solder_height_mm=value("solder_height_mm", 0.08),
+        cycling_factor=value("cycling_factor", 1.0),
+        cycling_life_factor=value("cycling_life_factor", 5000.0 if package.lead else 1.0),
+        junction_to_board_k_w=value("junction_to_board_k_w", min(150 / math.sqrt(width * depth), 200.0)),
+        failure_rate_fit=value("failure_rate_fit", fit) if part.populated else 0.0,
+        activation_energy_ev=0.0 if package.temperature_factor else value("activation_energy_ev", energy),
+        estimated=estimated if part.populated else {},
+    )
+
+
+def components_of(board: Board) -> list[Component]:
+    return [_component(part, package_of(board, part)) for part in board.parts]
+
+
+class Sheet(NamedTuple):
+    """The laminate as a uniform plate."""
+
+    youngs_modulus_gpa: float
+    youngs_modulus_y_gpa: float
+    shear_modulus_gpa: float
+    poisson_ratio: float
+    density_kg_m3: float
+    conductivity_w_mk: float
+    expansion_ppm_k: float
+    estimated: dict[str, float]
+
+
+def sheet_of(laminate: Laminate) -> Sheet:
+    """Values that the file gives stand as they are. The rest are the library's, mixed with the copper layers."""
+    given = Material(name=laminate.material) if isinstance(laminate.material, str) else laminate.material
+    base = library.find_material(given.name) or library.MATERIALS["FR-4"]
+    layers = (CopperLayer(), CopperLayer()) if laminate.copper_layers is None else laminate.copper_layers
+    shares = np.array([layer.thickness_um * 1e-3 * layer.coverage / laminate.thickness_mm for layer in layers])
+    volume = min(shares.sum(), 1.0)
+    # Layers are taken as evenly spaced. One at depth z in [-1, 1] carries 3 z² times its share of the bending.
+    bending = min(3 * shares @ (np.linspace(-1, 1, len(layers)) * (1 - volume / max(len(layers), 1))) ** 2, 1.0)
+    values, estimated = {}, {}
+    for key, share in (
+        ("youngs_modulus_gpa", bending),
+        ("poisson_ratio", bending),
+        ("density_kg_m3", volume),
+        ("conductivity_w_mk", volume),
+        ("expansion_ppm_k", volume),
+    ):
+        values[key] = getattr(given, key)
+        if values[key] is None:
+            values[key] = estimated[key] = float((1 - share) * getattr(base, key) + share * getattr(library.COPPER, key))
+    along_x, poisson = values["youngs_modulus_gpa"], values["poisson_ratio"]
+    along_y = given.youngs_modulus_y_gpa or along_x
+    isotropic_shear = math.sqrt(along_x * along_y) / (2 * (1 + poisson * math.sqrt(along_y / along_x)))
+    return Sheet(
+        youngs_modulus_y_gpa=along_y,
+        shear_modulus_gpa=given.shear_modulus_gpa or isotropic_shear,
+        estimated=estimated,
+        **values,
+    )

@@ -1,0 +1,121 @@
+"""Shapes of the board, its supports and its areas."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from optplat.board.schema import Board, Edge, Keepout, Laminate, Line, Pin, Screw, Support
+
+Array = NDArray[Any]
+ON_BOARD_MM = 1e-3
+
+
+def outline_of(laminate: Laminate) -> shapely.Polygon:
+    if laminate.outline_mm:
+        return shapely.Polygon(laminate.outline_mm)
+    return shapely.box(0, 0, laminate.width_mm, laminate.height_mm)
+
+
+def shape_of(laminate: Laminate) -> shapely.Polygon:
+    """The outline less its cut-outs."""
+    outline = outline_of(laminate)
+    if laminate.cutouts_mm:
+        return outline.difference(shapely.union_all([shapely.Polygon(ring) for ring in laminate.cutouts_mm]))
+    return outline
+
+
+def area_shape(area: tuple[Any, ...]) -> shapely.Polygon:
+    corners = np.reshape(area, (-1, 2))
+    if len(corners) == 2:
+        return shapely.box(*corners.min(axis=0), *corners.max(axis=0))
+    return shapely.Polygon(corners)
+
+
+def keepouts_of(board: Board) -> list[Keepout]:
+    return [entry if isinstance(entry, Keepout) else Keepout(outline_mm=entry) for entry in board.rules.keepouts]
+
+
+def rail_segments(support: Edge | Line, shape: shapely.Polygon) -> list[Array]:
+    """The pieces of a supported line that lie on the board, each as its two ends."""
+    if isinstance(support, Line):
+        ends = [support.from_mm, support.to_mm]
+    else:
+        x0, y0, x1, y1 = shape.bounds
+        ends = {
+            "left": [(x0, y0), (x0, y1)],
+            "right": [(x1, y0), (x1, y1)],
+            "bottom": [(x0, y0), (x1, y0)],
+            "top": [(x0, y1), (x1, y1)],
+        }[support.edge]
+    if ends[0] == ends[1]:
+        return []
+    held = shapely.LineString(ends).intersection(shape.buffer(ON_BOARD_MM, join_style="mitre"))
+    pieces = [piece for piece in shapely.get_parts(held) if piece.length > 100 * ON_BOARD_MM]
+    return [shapely.get_coordinates(piece)[[0, -1]] for piece in pieces]
+
+
+def washer_of(screw: Screw) -> shapely.Polygon:
+    return shapely.Point(screw.x_mm, screw.y_mm).buffer(screw.diameter_mm / 2, quad_segs=16)
+
+
+def support_extent(support: Support, shape: shapely.Polygon) -> tuple[shapely.Geometry, float]:
+    """The room a support takes: everything within a radius of a point or of lines."""
+    if isinstance(support, Pin | Screw):
+        return shapely.Point(support.x_mm, support.y_mm), (support.diameter_mm or 0.0) / 2
+    return shapely.MultiLineString(rail_segments(support, shape)), 0.0
+
+
+def support_name(index: int, support: Support) -> str:
+    if isinstance(support, Pin | Screw):
+        return f"{support.type} {support.name or index + 1} at ({support.x_mm:g}, {support.y_mm:g})"
+    return f"the {support.edge} edge support" if isinstance(support, Edge) else f"line {support.name or index + 1}"
+
+
+def poses_of(board: Board) -> Array:
+    """One row a part: x, y and the angle in radians."""
+    return np.array([(part.x_mm, part.y_mm, math.radians(part.rotation_deg)) for part in board.parts]).reshape(-1, 3)
+
+
+def with_poses(board: Board, poses: Array) -> Board:
+    """The board with its parts at `poses`, to KiCad's resolution of a nanometre. Unmoved values stay as written."""
+    parts = list(board.parts)
+    change = poses - poses_of(board)
+    for index in np.flatnonzero(np.abs(change).max(axis=1, initial=0) > 1e-9):
+        part, (x, y, _) = parts[index], poses[index]
+        values = {key: round(float(new), 6) for key, new, by in zip(("x_mm", "y_mm"), (x, y), change[index], strict=False) if by}
+        turn = round(math.degrees(change[index, 2]), 6) % 360
+        if turn:
+            values["rotation_deg"] = round((part.rotation_deg + turn) % 360, 6)
+        parts[index] = part.changed(**values)
+    return board.changed(parts=tuple(parts))
+
+
+def place(local: Array, poses: Array) -> Array:
+    """Points in a part's own axes, on the board. The two arguments broadcast."""
+    cos, sin = np.cos(poses[..., 2]), np.sin(poses[..., 2])
+    x, y = local[..., 0], local[..., 1]
+    return np.stack([poses[..., 0] + cos * x - sin * y, poses[..., 1] + sin * x + cos * y], axis=-1)
+
+
+def box_corners(boxes: Array, poses: Array) -> Array:
+    """Corners [box, 4, 2] of boxes (x, y, width, height) given in their parts' axes."""
+    signs = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+    return place(boxes[:, None, :2] + signs * boxes[:, None, 2:4], poses[:, None])
+
+
+def pull_onto(shape: shapely.Polygon, points: Array) -> Array:
+    """Points off the board go to the nearest point on it: an overhanging part loads the edge."""
+    points = points.copy()
+    outside = ~shapely.intersects_xy(shape, points[:, 0], points[:, 1])
+    if outside.any():
+        points[outside] = shapely.get_coordinates(shapely.shortest_line(shape, shapely.points(points[outside])))[::2]
+    return points
+
+
+def rings_of(shape: shapely.Geometry) -> list[Array]:
+    """Every boundary ring, closed, with the inside on its left."""
+    polygons = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.Polygon) and not part.is_empty]
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygons))] if polygons else []

@@ -1,0 +1,75 @@
+"""Where the splines' knots go: evenly over the board, and closer where the field changes fast."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from optplat.board.geometry import Array, rail_segments, rings_of
+from optplat.board.schema import Pin, Screw, Support
+
+_GROWTH = 0.3  # of the spacing, with the distance from a feature
+_MOST_EXTRA = 1.0  # knots added for features, as a share of the even ones
+
+
+def spacing_for(shape: shapely.Polygon, cells: float) -> float:
+    """The spacing that puts about `cells` squared cells on the board."""
+    sides = np.ptp(np.reshape(shape.bounds, (2, 2)), axis=0)
+    return float(max(min(shape.area**0.5 / cells, 3.5 * sides.min() / cells), sides.max() / (8 * cells)))
+
+
+def _inner_corners(shape: shapely.Polygon, spacing: float) -> list[tuple[float, float, float]]:
+    """Stress is singular at them, and most of all at the tip of a slot, where the outline turns right round."""
+    found = []
+    for ring in rings_of(shape.simplify(spacing / 8)):
+        if np.ptp(ring, axis=0).max() < 2 * spacing:
+            continue
+        corners, step = ring[:-1], np.diff(ring, axis=0)
+        heading = np.arctan2(step[:, 1], step[:, 0])
+        turn = (np.roll(heading, 1) - heading + np.pi) % (2 * np.pi) - np.pi
+        for index in np.flatnonzero(turn > 0.5):
+            nearby = (np.arange(-4, 5) + index) % len(corners) if len(corners) > 9 else np.arange(len(corners))
+            nearby = nearby[np.hypot(*(corners[nearby] - corners[index]).T) < 1.5 * spacing]
+            total = turn[nearby].sum()
+            if total > 1.0:
+                found.append((*corners[index], spacing / (8 if total > 2.4 else 3)))
+    return found
+
+
+def _graded(low: float, high: float, spacing: float, features: Array, lines: dict[float, int]) -> Array:
+    x = np.linspace(low, high, 4001)
+    size = np.full_like(x, spacing)
+    for position, least in features:
+        size = np.minimum(size, least + _GROWTH * np.abs(x - position))
+    extra = spacing / size - 1
+    density = (1 + extra * min(1.0, _MOST_EXTRA / max(extra.mean(), 1e-9))) / spacing
+    count = np.concatenate([[0], np.cumsum((density[1:] + density[:-1]) / 2 * np.diff(x))])
+    stops = [low]
+    for position in sorted(lines):
+        if stops[-1] + spacing / 10 < position < high - spacing / 10:
+            stops.append(position)
+    knots = [low] * 4
+    for start, stop in zip(stops, [*stops[1:], high], strict=True):
+        first, last = np.interp([start, stop], x, count)
+        between = np.linspace(first, last, max(round(last - first), 1) + 1)[1:-1]
+        knots += [*np.interp(between, count, x), *[stop] * (4 if stop == high else lines[stop])]
+    return np.array(knots)
+
+
+def knots_for(shape: shapely.Polygon, spacing: float, supports: Sequence[Support]) -> tuple[Array, Array]:
+    features = _inner_corners(shape, spacing)
+    lines: tuple[dict[float, int], ...] = ({}, {})
+    for support in supports:
+        if isinstance(support, Screw):
+            features.append((support.x_mm, support.y_mm, max(support.diameter_mm / 4, spacing / 6)))
+        elif isinstance(support, Pin):
+            features.append((support.x_mm, support.y_mm, spacing / 2))
+        else:
+            for ends in rail_segments(support, shape):
+                features += [(*end, spacing / 4) for end in ends]
+                for axis in np.flatnonzero(np.abs(ends[0] - ends[1]) < 1e-9):
+                    # A double knot lets the curvature jump, as it does across a clamped line.
+                    lines[axis][float(ends[0, axis])] = 2
+    table, bounds = np.reshape(features, (-1, 3)), shape.bounds
+    x_knots, y_knots = (_graded(bounds[a], bounds[a + 2], spacing, table[:, [a, 2]], lines[a]) for a in (0, 1))
+    return x_knots, y_knots

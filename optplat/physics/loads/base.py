@@ -1,0 +1,62 @@
+"""What every base motion offers to the full model and to the compiled objective.
+
+A mode's response is counted as ω² q, so that it tends to the base acceleration itself for a stiff mode.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from optplat.board.geometry import Array
+
+TINY = 1e-300
+
+
+class Response(NamedTuple):
+    level: Array  # amplitude, peak or RMS
+    log_usage: Array  # ln of the sum of amplitude ** exponent over all cycles
+
+
+# Takes rows [1 or 2, place, mode + 1], whose last column answers statically, and each place's fatigue exponent.
+Responder = Callable[[Array, Array], Response]
+
+
+class Term(NamedTuple):
+    """Columns of a table that give one amplitude, and the number of cycles at it.
+
+    ellipse: a real and an imaginary column. peak: the largest of several instants. ringing: a peak that decays.
+    noise: the four columns from which the covariances of a response and of its rate follow; `cycles` is in seconds.
+    """
+
+    kind: Literal["ellipse", "peak", "ringing", "noise"]
+    start: int
+    stop: int
+    cycles: float
+
+
+class Excitation(Protocol):
+    label: str
+    measure: str  # amplitude, peak or RMS
+    top_hz: float  # modes above it answer statically
+
+    def responder(self, omega: Array, coarse: bool = False) -> Responder: ...
+
+    def tabulate(self, grid: Array, omega: Array, rows: Array) -> tuple[Array, list[Term]]:
+        """[grid, column] for modes at the frequencies `grid`. `omega` and `rows` are those of a typical layout."""
+
+
+def transfer(omega: Array, hertz: Array, damping: float) -> Array:
+    """[mode, frequency]: the steady response to a unit acceleration."""
+    ratio = 2 * np.pi * hertz / omega[:, None]
+    return 1 / (1 - ratio**2 + 2j * damping * ratio)
+
+
+def with_static(responses: Array, static: Array | float = 1.0) -> Array:
+    return np.vstack([responses, np.broadcast_to(static, responses.shape[1:])])
+
+
+def in_blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows, few enough at a time that `width` columns of them stay in the cache."""
+    step = max(60_000 // max(width, 1), 8)
+    return (slice(start, start + step) for start in range(0, count, step))

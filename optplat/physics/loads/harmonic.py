@@ -1,0 +1,68 @@
+"""A sine at one frequency, and a sweep that spends equal time in each octave."""
+
+import math
+
+import numpy as np
+
+from optplat.board import mission
+from optplat.board.geometry import Array
+from optplat.physics import units
+from optplat.physics.loads.base import TINY, Responder, Response, Term, in_blocks, transfer, with_static
+
+
+class Sine:
+    measure = "amplitude"
+
+    def __init__(self, load: mission.Sine | mission.Sweep, damping: float, mission_hours: float) -> None:
+        self.load, self.damping = load, damping
+        self.seconds = (load.hours or mission_hours) * units.HOUR
+        levels = ((load.amplitude_mm, "mm"), (load.acceleration_g, "g"))
+        level = " / ".join(f"{value:g} {unit}" for value, unit in levels if value)
+        if isinstance(load, mission.Sine):
+            self.low_hz = self.high_hz = load.frequency_hz
+            self.label = f"sine {load.frequency_hz:g} Hz, {level}"
+        else:
+            self.low_hz, self.high_hz = load.from_hz, load.to_hz
+            self.label = f"sweep {load.from_hz:g}-{load.to_hz:g} Hz, {level}"
+        self.top_hz = 4 * self.high_hz
+
+    def acceleration(self, hertz: Array) -> Array:
+        by_stroke = (self.load.amplitude_mm or math.inf) * (2 * np.pi * hertz) ** 2
+        return np.minimum(by_stroke, (self.load.acceleration_g or math.inf) * units.G)
+
+    def dwells(self, omega: Array, step: float) -> tuple[Array, Array]:
+        """The frequencies, and the cycles at each."""
+        return np.array([self.low_hz]), np.array([self.low_hz * self.seconds])
+
+    def responder(self, omega: Array, coarse: bool = False) -> Responder:
+        hertz, cycles = self.dwells(omega, self.damping / (1.5 if coarse else 6))
+        phasors = with_static(transfer(omega, hertz, self.damping)) * self.acceleration(hertz)
+
+        def respond(rows: Array, exponents: Array) -> Response:
+            level, usage = np.empty((2, rows.shape[1]))
+            for block in in_blocks(rows.shape[1], len(hertz)):
+                real, imaginary = rows[:, block] @ phasors.real, rows[:, block] @ phasors.imag
+                first, second, mixed = ((a * b).sum(0) for a, b in ((real, real), (imaginary,) * 2, (real, imaginary)))
+                squares = (first + second) / 2 + np.hypot((first - second) / 2, mixed) + TINY
+                largest = squares.max(axis=1)
+                level[block] = np.sqrt(largest)
+                usage[block] = (squares / largest[:, None]) ** (exponents[block, None] / 2) @ cycles
+            return Response(level, np.log(usage) + exponents * np.log(level))
+
+        return respond
+
+    def tabulate(self, grid: Array, omega: Array, rows: Array) -> tuple[Array, list[Term]]:
+        hertz, cycles = self.dwells(omega, self.damping)
+        phasors = transfer(grid, hertz, self.damping) * self.acceleration(hertz)
+        return phasors.view(float), [Term("ellipse", 2 * at, 2 * at + 2, count) for at, count in enumerate(cycles)]
+
+
+class Sweep(Sine):
+    def dwells(self, omega: Array, step: float) -> tuple[Array, Array]:
+        """Steps of `step` in ln(frequency) wherever a resonance can be, and longer ones below."""
+        low, high = math.log(self.low_hz), math.log(self.high_hz)
+        knee = min(max(math.log(0.6 * omega.min() / (2 * np.pi)), low), high) if len(omega) else high
+        slow = np.linspace(low, knee, math.ceil((knee - low) / min(4 * step, 0.1)) + 1)
+        logs = np.concatenate([slow, np.linspace(knee, high, math.ceil((high - knee) / min(step, 0.05)) + 1)[1:]])
+        widths = np.diff(np.concatenate([[low], (logs[1:] + logs[:-1]) / 2, [high]]))
+        return np.exp(logs), np.exp(logs) * self.seconds * widths / (high - low)

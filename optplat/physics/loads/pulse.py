@@ -1,0 +1,115 @@
+"""Shock pulses, with each mode's time history in closed form."""
+
+import math
+
+import numpy as np
+
+from optplat.board import mission, profiles
+from optplat.board.geometry import Array
+from optplat.physics import units
+from optplat.physics.loads.base import TINY, Responder, Response, Term, in_blocks, with_static
+
+# Straight-sided pulses as (time, jump, change of slope), with the duration and the peak as units.
+_CORNERS = {
+    "sawtooth": ((0.0, 0, 1), (1.0, -1, -1)),
+    "triangle": ((0.0, 0, 2), (0.5, 0, -4), (1.0, 0, 2)),
+    "square": ((0.0, 1, 0), (1.0, -1, 0)),
+}
+_RING_PERIODS = 2
+_MOST_INSTANTS = 40
+
+
+def ring_cycles(damping: float, exponent: Array) -> Array:
+    """Cycles at the first free amplitude that do the damage of all the decaying ones after it."""
+    return 1 / np.expm1(2 * np.pi * damping * exponent / math.sqrt(1 - damping**2))
+
+
+class Pulse:
+    measure = "peak"
+
+    def __init__(self, label: str, shape: str, peak_g: float, duration_ms: float, count: float, damping: float) -> None:
+        self.label, self.shape, self.count, self.damping = label, shape, count, damping
+        self.peak, self.duration = peak_g * units.G, duration_ms * units.MILLISECOND
+        # A jump in the acceleration rings every mode.
+        self.top_hz = max(8 / self.duration, 8000.0 if shape in ("sawtooth", "square") else 0.0)
+
+    def acceleration(self, times: Array) -> Array:
+        at = times / self.duration
+        if self.shape == "half-sine":
+            return self.peak * np.sin(np.pi * at) * (at <= 1)
+        return self.peak * sum((jump + slope * (at - start)) * (at > start) for start, jump, slope in _CORNERS[self.shape])
+
+    def history(self, omega: Array, times: Array) -> Array:
+        """[mode, time], by Duhamel's integral of z' = pole · z + a, whose imaginary part is the motion."""
+        swing = math.sqrt(1 - self.damping**2)
+        pole, at = omega[:, None] * self.duration * complex(-self.damping, swing), times / self.duration
+        total = np.zeros((len(omega), len(times)), complex)
+        if self.shape == "half-sine":
+            for since in (at, np.maximum(at - 1, 0)):
+                total += np.pi * (np.exp(pole * since) - np.cos(np.pi * since)) - pole * np.sin(np.pi * since)
+            total /= pole**2 + np.pi**2
+        for start, jump, slope in _CORNERS.get(self.shape, ()):
+            phase = pole * np.maximum(at - start, 0)
+            grown = np.expm1(phase)
+            total += jump * grown / pole + slope * (grown - phase) / pole**2
+        return self.peak * omega[:, None] * self.duration / swing * total.imag
+
+    def _times(self, omega: Array, density: float) -> Array:
+        period = 2 * np.pi / omega.min() if len(omega) else self.duration
+        step = min(period / 200, self.duration / 30) / density
+
+        def even(span: float) -> Array:
+            return np.linspace(0, span, 2 * math.ceil(min(span / step, 1000 * density) / 2) + 1)
+
+        early = even(_RING_PERIODS * period) if _RING_PERIODS * period < self.duration / 4 else []
+        return np.unique(np.concatenate([early, even(self.duration), self.duration + even(_RING_PERIODS * period)]))
+
+    def responder(self, omega: Array, coarse: bool = False) -> Responder:
+        times = self._times(omega, 0.2 if coarse else 1.0)
+        history = with_static(self.history(omega, times), self.acceleration(times))
+        free = np.searchsorted(times, self.duration, side="right")
+
+        def respond(rows: Array, exponents: Array) -> Response:
+            forced, ringing = np.empty((2, rows.shape[1]))
+            for block in in_blocks(rows.shape[1], len(times)):
+                motion = rows[:, block] @ history
+                squares = np.einsum("apt,apt->pt", motion, motion)
+                forced[block], ringing[block] = squares[:, :free].max(axis=1), squares[:, free:].max(axis=1)
+            peak = np.maximum(forced, ringing) + TINY
+            cycles = self.count * (1 + ring_cycles(self.damping, exponents) * (ringing / peak) ** (exponents / 2))
+            return Response(np.sqrt(peak), np.log(cycles) + exponents / 2 * np.log(peak))
+
+        return respond
+
+    def tabulate(self, grid: Array, omega: Array, rows: Array) -> tuple[Array, list[Term]]:
+        """Only instants near which some site peaks are kept."""
+        times = self._times(omega, 0.5)
+        squares = ((rows @ with_static(self.history(omega, times), self.acceleration(times))) ** 2).sum(axis=0)
+        peaks, period, free = squares.max(axis=1) + TINY, 2 * np.pi / omega.min(), times > self.duration
+        rings = np.median(squares[:, free].max(axis=1) / peaks) > 0.1
+        telling = [times[squares.argmax(axis=1)]]
+        if rings:
+            telling.append(times[free][squares[:, free].argmax(axis=1)])
+        step = min(period / 16, max(self.duration / 5, period / 60))
+        while True:
+            slots, votes = np.unique(np.round((np.concatenate(telling) - self.duration) / step), return_counts=True)
+            slots = np.unique(slots[votes >= votes.max() / 50, None] + np.arange(-2, 3))
+            if len(slots) <= _MOST_INSTANTS:
+                break
+            step *= 1.15
+        instants = self.duration + step * slots[self.duration + step * slots > 0]
+        terms = [Term("peak", 0, len(instants), self.count)]
+        if rings:
+            terms.append(Term("ringing", int(np.searchsorted(instants, self.duration)), len(instants), self.count))
+        return self.history(grid, instants), terms
+
+
+def from_shock(load: mission.Shock, damping: float, mission_hours: float) -> Pulse:
+    pulse = profiles.pulse_of(load)
+    label = f"{load.profile or pulse.shape} {pulse.peak_g:.4g} g, {pulse.duration_ms:g} ms"
+    return Pulse(label, pulse.shape, pulse.peak_g, pulse.duration_ms, load.count or pulse.pulses, damping)
+
+
+def from_overload(load: mission.Overload, damping: float, mission_hours: float) -> Pulse:
+    label = f"overloads of about {load.mean_peak_g:g} g"
+    return Pulse(label, load.shape, load.mean_peak_g, load.duration_ms, load.count, damping)

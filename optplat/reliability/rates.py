@@ -1,0 +1,25 @@
+"""How a failure rate grows with temperature, with the constants of MIL-HDBK-217F."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optplat.reliability._common import Array
+
+BOLTZMANN_EV_K = 8.617e-5
+ZERO_C = 273.0
+
+
+def log_temperature_factor(law: ArrayLike, celsius: ArrayLike) -> Array:
+    """ln K = law[0] + law[1] / T + law[2] · T, which holds both the Arrhenius and the exponential form."""
+    terms, kelvin = np.asarray(law), np.asarray(celsius) + ZERO_C
+    return terms[..., 0] + terms[..., 1] / kelvin + terms[..., 2] * kelvin
+
+
+def arrhenius_law(activation_energy_ev: float, reference_c: float = 25.0) -> Array:
+    slope = activation_energy_ev / BOLTZMANN_EV_K
+    return np.array([slope / (reference_c + ZERO_C), -slope, 0.0])
+
+
+def exponential_law(a: float, b: float) -> Array:
+    """K = a · exp(b · (T + 273))."""
+    return np.array([np.log(a), 0.0, b])
