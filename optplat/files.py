@@ -9,13 +9,7 @@ from pathlib import Path
 from optplat.errors import OptplatError
 
 MEGABYTE = 1 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKED = ("utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be")
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
@@ -29,14 +23,19 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     return data
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 show. Decoding with it keeps the mark."""
+    if b"\0" in data[:2] and not data.startswith(codecs.BOM_UTF32_BE):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return next((name for name in _MARKED if data.startswith("\ufeff".encode(name))), None)
+
+
 def read_text(path: Path, limit_mb: int, warnings: list[str]) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
     data = read_bytes(path, limit_mb)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = marked_encoding(data)
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if encoding or b"\0" in data:
             raise OptplatError(f"{path}: byte {error.start} is not text; save the file as UTF-8") from None

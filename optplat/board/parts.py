@@ -125,6 +125,13 @@ class Package(Entry):
         return self
 
 
+class Footprint(Entry):
+    """Which footprint of the KiCad file a part is."""
+
+    index: int = Field(ge=0, description="its place among the file's footprints")
+    centre_mm: Point = Field(description="the body's centre in the footprint's own coordinates")
+
+
 class Part(Entry):
     ref: str = Field(min_length=1, max_length=200)
     package: str
@@ -154,4 +161,4 @@ class Part(Entry):
     region_mm: Area | None = None
     max_temperature_c: Celsius | None = Field(None, description="of the junction")
     nets: tuple[str | None, ...] = ()
-    footprint_index: int | None = Field(None, ge=0, description="its place among the KiCad file's footprints")
+    footprint: Footprint | None = None

@@ -1,0 +1,88 @@
+"""The board's shape from the lines on Edge.Cuts, which come unordered, doubled and with gaps."""
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from optplat.board.geometry import Array
+from optplat.errors import OptplatError
+
+SILENT_GAP_MM = 0.02  # KiCad closes these itself
+WIDEST_GAP_MM = 1.0
+_GRID_MM = 1e-4
+
+
+def _noded(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
+    return [line for line in shapely.get_parts(shapely.union_all(lines, grid_size=_GRID_MM)) if not line.is_empty]
+
+
+def _loose_ends(lines: list[shapely.Geometry]) -> Array:
+    ends = np.reshape([shapely.get_coordinates(line)[[0, -1]] for line in lines], (-1, 2))
+    points, counts = np.unique(ends, axis=0, return_counts=True)
+    return points[counts == 1]
+
+
+def _snapped(lines: list[Array]) -> list[Array]:
+    ends = np.array([line[at] for line in lines for at in (0, -1)])
+    for one, other in sorted(KDTree(ends).query_pairs(SILENT_GAP_MM)):
+        ends[other] = ends[one]
+    return [np.vstack([ends[2 * index], line[1:-1], ends[2 * index + 1]]) for index, line in enumerate(lines)]
+
+
+def _bridges(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
+    """Join loose ends in pairs, the nearest first. An end with no partner joins a line that it stops short of."""
+    ends, tree = _loose_ends(lines), shapely.STRtree(lines)
+    pairs = KDTree(ends).query_pairs(WIDEST_GAP_MM) if len(ends) else set()
+    free, bridges = set(range(len(ends))), []
+    for one, other in sorted(pairs, key=lambda pair: (np.hypot(*(ends[pair[0]] - ends[pair[1]])), pair)):
+        bridge = shapely.LineString(ends[[one, other]])
+        if {one, other} <= free and not len(tree.query(bridge, predicate="covered_by")):
+            free -= {one, other}
+            bridges.append(bridge)
+    for end in shapely.points(ends[sorted(free)]):
+        near = [lines[at] for at in tree.query(end, "dwithin", WIDEST_GAP_MM / 2) if lines[at].distance(end) > 0]
+        if near:
+            start, stop = shapely.get_coordinates(shapely.shortest_line(end, min(near, key=end.distance)))
+            bridges.append(shapely.LineString([start, stop + (stop - start) * 2 * _GRID_MM / np.hypot(*(stop - start))]))
+    return bridges
+
+
+def _place(point: Array) -> str:
+    return f"({point[0]:.2f}, {point[1]:.2f})"
+
+
+def _gap_text(ends: Array) -> str:
+    if len(ends) < 2:
+        return f"a line ends at {_place(ends[0])}" if len(ends) else "its lines enclose nothing"
+    distances, nearest = KDTree(ends).query(ends, k=2)
+    one = int(distances[:, 1].argmin())
+    return f"there is a gap of {distances[one, 1]:.2f} mm between {_place(ends[one])} and {_place(ends[nearest[one, 1]])}"
+
+
+def board_shape(drawn: list[Array], notes: list[str]) -> shapely.Polygon:
+    """In KiCad's coordinates."""
+    if not drawn:
+        raise OptplatError("the board has no outline: nothing is drawn on Edge.Cuts")
+    lines = _noded([shapely.LineString(line) for line in _snapped(drawn)])
+    bridges = _bridges(lines)
+    lines = _noded(lines + bridges)
+    faces, loose = shapely.get_parts(shapely.polygonize(lines)), _loose_ends(lines)
+    solids = sorted(shapely.get_parts(shapely.union_all(faces)), key=lambda solid: -solid.area)
+    outer = solids[0] if len(faces) else shapely.Polygon()
+    # An open outline may still hold closed cut-outs, and the largest of them must not pass for the board.
+    strays = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
+    surrounding = [s for s in strays if not s.is_closed and s.convex_hull.area > outer.area and not outer.buffer(0.1).covers(s)]
+    if outer.area < 1 or (surrounding and len(loose)):
+        raise OptplatError(
+            f"the outline on Edge.Cuts cannot be closed: {_gap_text(loose)}. Gaps up to {WIDEST_GAP_MM:g} mm are bridged"
+        )
+    widest = max(bridges, key=shapely.length, default=None)
+    if widest is not None and widest.length > SILENT_GAP_MM:
+        notes.append(f"bridged {len(bridges)} gaps in the outline, the widest {widest.length:.2f} mm at {_place(widest.coords[0])}")
+    if len(loose):
+        notes.append(f"ignored lines on Edge.Cuts that close nothing: {_gap_text(loose)}")
+    if len(solids) > 1:
+        notes.append(f"Edge.Cuts has {len(solids)} separate outlines; only the largest is taken")
+    holes = [shapely.Polygon(ring) for face in faces for ring in face.interiors if outer.covers(ring)]
+    shape = outer.difference(shapely.union_all(holes)) if holes else outer
+    return max(shapely.get_parts(shape), key=shapely.area).simplify(1e-3)
