@@ -1,0 +1,113 @@
+"""exp and log that the compiler can vectorize (the C library's are opaque calls), and tabulated curves."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from optplat.kernels.jit import Array, helper, inline
+
+NOTHING = -1e300
+TINY = 1e-250
+CURVE_REACH, CURVE_POINTS = 40.0, 4096
+Four = tuple[float, float, float, float]
+_LN2 = math.log(2)
+_ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
+
+
+def _reinterpret(source: Any, target: Any) -> Any:
+    @intrinsic
+    def cast(typing_context: Any, value: Any) -> Any:
+        return target(source), lambda context, builder, _, values: builder.bitcast(values[0], context.get_value_type(target))
+
+    return cast
+
+
+_bits_of, _float_of = _reinterpret(types.float64, types.int64), _reinterpret(types.int64, types.float64)
+
+
+@inline
+def exp(x: float) -> float:
+    """Good to 1e-13, and held within exp(±700)."""
+    x = min(max(x, -700.0), 700.0)
+    twos = np.floor(x * (1 / _LN2) + 0.5)
+    r = x - twos * _LN2
+    tail = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800)))))
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * tail)))))
+    return series * _float_of((np.int64(np.int32(twos)) + 1023) << 52)
+
+
+@inline
+def log(x: float) -> float:
+    """For positive normal numbers."""
+    bits = _bits_of(x)
+    twos = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = _float_of(bits - (twos << 52))
+    s = (mantissa - 1) / (mantissa + 1)
+    q = s * s
+    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q / 17)))))))
+    return 2 * s * series + _LN2 * float(np.int32(twos))
+
+
+@helper
+def log_add(a: float, b: float) -> float:
+    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+
+
+@helper
+def log_sum(logs: Array, groups: Array, group: float) -> float:
+    """ln of the sum over the entries of one group."""
+    top, total = NOTHING, TINY
+    for index in range(len(logs)):
+        top = max(top, logs[index] if groups[index] == group else NOTHING)
+    for index in range(len(logs)):
+        total += exp(logs[index] - top) if groups[index] == group else 0.0
+    return top + log(total)
+
+
+@helper
+def fill(array: Array, value: float) -> None:
+    flat = array.flat
+    for index in range(array.size):
+        flat[index] = value
+
+
+@helper
+def copy(target: Array, source: Array) -> None:
+    into, out_of = target.flat, source.flat
+    for index in range(source.size):
+        into[index] = out_of[index]
+
+
+@inline
+def spline_weights(position: float, count: int) -> tuple[int, Four, Four]:
+    """The first of four uniform cubic B-splines at a position counted in knots, their values and their slopes."""
+    cell = int(min(max(position, 1.0), count - 3.0))
+    t = min(max(position - cell, 0.0), 1.0)
+    u = 1 - t
+    values = u * u * u / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - u * u * (1 - u / 2), t * t * t / 6
+    return cell - 1, values, (-u * u / 2, t * (1.5 * t - 2), u * (2 - 1.5 * u), t * t / 2)
+
+
+@inline
+def weighted(weights: Four, values: Array, first: int) -> float:
+    at, one = np.uint64(first), np.uint64(1)
+    return weights[0] * values[at] + weights[1] * values[at + one] + weights[2] * values[at + one + one] + weights[3] * values[at + one + one + one]
+
+
+@inline
+def curve_at(curve: Array, x: float) -> tuple[float, float]:
+    """A curve holds asinh(ln hazard), which is nearly straight at both ends. Returns that and its slope."""
+    scale = (CURVE_POINTS - 1) / (2 * CURVE_REACH)
+    inside = min(max(x, 1 - CURVE_REACH), CURVE_REACH - 1)
+    first, values, slopes = spline_weights((inside + CURVE_REACH) * scale, CURVE_POINTS)
+    slope = weighted(slopes, curve, first) * scale
+    return weighted(values, curve, first) + slope * (x - inside), slope
+
+
+@inline
+def sinh_cosh(x: float) -> tuple[float, float]:
+    grown = exp(min(max(x, -600.0), 600.0))
+    return (grown - 1 / grown) / 2, (grown + 1 / grown) / 2

@@ -1,0 +1,91 @@
+"""Positions to merit and its gradient, on the reduced model. This is all that the search knows of the physics."""
+
+import math
+
+import numpy as np
+
+from optplat.board.geometry import Array
+from optplat.kernels.arithmetic import NOTHING
+from optplat.kernels.fatigue import EXACT
+from optplat.kernels.merit import Aim, Model, evaluate
+from optplat.physics.model import FullModel, Solution
+from optplat.reduced import heat, plate
+from optplat.reduced.workspace import new_work
+
+MOVABLE_WEIGHT = 0.25
+_CEILING_MARGIN = 0.004
+_UNBOUNDED = 1e30
+
+
+def flatten(log_hazard: float) -> float:
+    """ln(hazard) on the merit's scale, which is close to -ln(life) for fatigue at both ends."""
+    return log_hazard if log_hazard > 0 else -math.log1p(-max(log_hazard, NOTHING))
+
+
+def reduce(full: FullModel, anchor: Solution, goal: str, movable: Array, field_count: int) -> Model:
+    """`anchor` must have been solved with at least `field_count` modes."""
+    fields = plate.fields_of(full, anchor, field_count)
+    dynamics, terms = plate.dynamics_of(full, anchor, fields)
+    aging = heat.aging_of(full, goal != "mechanical")
+    heat_matters = goal != "mechanical" or aging.cycles[:, 1].any() or (aging.limit < 1e20).any()
+    model = Model(
+        series=plate.series_of(full.plate.basis, fields),
+        feet=plate.feet_of(full, anchor, fields, movable),
+        dynamics=dynamics,
+        terms=terms,
+        strengths=plate.strengths_of(full),
+        conduction=heat.conduction_of(full, anchor, bool(heat_matters)),
+        aging=aging,
+        part_group=movable.astype(float),
+        entry_group=movable[aging.entry_part].astype(float),
+        floor=max(float(anchor.hazards.of(goal)[-1]), NOTHING),
+        mechanical=goal != "thermal" and bool(full.board.mission.loads),
+    )
+    trial = Objective(model._replace(mechanical=False), anchor.poses)
+    trial.value(anchor.poses)
+    model.conduction.offset[:] -= trial.work.thermal.junction - model.conduction.offset
+    return model
+
+
+class Objective:
+    """One thread's evaluator. The merit is a monotone function of the hazard unless some parts are fixed."""
+
+    def __init__(self, model: Model, start: Array) -> None:
+        self.model, self.start, self.work = model, start, new_work(model)
+        self.aim = Aim(EXACT, 0.0, _UNBOUNDED)
+        self.evaluations = 0
+        self._ceilings: dict[float, float] = {}
+
+    def sharpen(self, sharpness: float = EXACT) -> None:
+        """Soften the hazard, or not. Fixed parts may never come to be worse than the whole board was at the start."""
+        if self.model.part_group.all():
+            self.aim = Aim(sharpness, 0.0, _UNBOUNDED)
+            return
+        if sharpness not in self._ceilings:
+            (whole, fixed), (_, softened) = (self._log_hazards(self.start, each) for each in (EXACT, sharpness))
+            self._ceilings[sharpness] = flatten(softened) + flatten(whole) - flatten(fixed) - _CEILING_MARGIN
+        self.aim = Aim(sharpness, MOVABLE_WEIGHT, self._ceilings[sharpness])
+
+    def _log_hazards(self, poses: Array, sharpness: float) -> tuple[float, float]:
+        evaluate(self.model, Aim(sharpness, 0.0, _UNBOUNDED), self.work, poses, False)
+        return float(self.work.tally[4]), float(self.work.tally[5])
+
+    def value(self, poses: Array) -> float:
+        self.evaluations += 1
+        return evaluate(self.model, self.aim, self.work, poses, False)
+
+    def value_and_gradient(self, poses: Array) -> tuple[float, Array]:
+        """The gradient is [part, (x, y)], and holds for the movable parts."""
+        self.evaluations += 1
+        return evaluate(self.model, self.aim, self.work, poses, True), self.work.adjoint.gradient.copy()
+
+    @property
+    def log_hazard(self) -> float:
+        """Of the last layout evaluated; softened if the merit is."""
+        return float(self.work.tally[4])
+
+    @property
+    def merit_per_life(self) -> float:
+        """How much the merit of the last layout would fall if its life grew by the factor e."""
+        thermal_share = math.exp(min(float(np.logaddexp.reduce([*self.work.sums[2:4], self.model.floor])) - self.log_hazard, 0))
+        return 1 / (1 + max(-self.log_hazard, 0) * thermal_share)

@@ -1,0 +1,20 @@
+"""Functions as spline tables, so that the kernels need no copy of their formulas."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import spline_filter1d
+
+from optplat.board.geometry import Array
+from optplat.kernels.arithmetic import CURVE_POINTS, CURVE_REACH
+
+
+def spline_table(samples: Array) -> Array:
+    """Coefficients of the uniform cubic spline through samples along the first axis."""
+    return np.ascontiguousarray(spline_filter1d(samples, 3, axis=0)) if samples.size else samples
+
+
+def hazard_curves(laws: list[Callable[[Array], Array]]) -> Array:
+    """[law, point], from functions that give ln(hazard)."""
+    x = np.linspace(-CURVE_REACH, CURVE_REACH, CURVE_POINTS)
+    return np.reshape([spline_table(np.arcsinh(np.maximum(law(x), -1e250))) for law in laws], (-1, CURVE_POINTS))
