@@ -7,7 +7,8 @@ import numpy as np
 from optplat.board.geometry import Array
 from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.fatigue import EXACT
-from optplat.kernels.merit import Aim, Model, evaluate
+from optplat.kernels.merit import Aim, Model, backward, forward
+from optplat.kernels.packing import pack
 from optplat.physics.model import FullModel, Solution
 from optplat.reduced import heat, plate
 from optplat.reduced.workspace import new_work
@@ -51,33 +52,37 @@ class Objective:
     """One thread's evaluator. The merit is a monotone function of the hazard unless some parts are fixed."""
 
     def __init__(self, model: Model, start: Array) -> None:
-        self.model, self.start, self.work = model, start, new_work(model)
-        self.aim = Aim(EXACT, 0.0, _UNBOUNDED)
+        self.model, self.start, self.work = pack(model), start, pack(new_work(model))
+        self.aim = pack(Aim(EXACT, 0.0, _UNBOUNDED))
         self.evaluations = 0
         self._ceilings: dict[float, float] = {}
 
     def sharpen(self, sharpness: float = EXACT) -> None:
         """Soften the hazard, or not. Fixed parts may never come to be worse than the whole board was at the start."""
         if self.model.part_group.all():
-            self.aim = Aim(sharpness, 0.0, _UNBOUNDED)
+            self.aim = pack(Aim(sharpness, 0.0, _UNBOUNDED))
             return
         if sharpness not in self._ceilings:
             (whole, fixed), (_, softened) = (self._log_hazards(self.start, each) for each in (EXACT, sharpness))
             self._ceilings[sharpness] = flatten(softened) + flatten(whole) - flatten(fixed) - _CEILING_MARGIN
-        self.aim = Aim(sharpness, MOVABLE_WEIGHT, self._ceilings[sharpness])
+        self.aim = pack(Aim(sharpness, MOVABLE_WEIGHT, self._ceilings[sharpness]))
 
     def _log_hazards(self, poses: Array, sharpness: float) -> tuple[float, float]:
-        evaluate(self.model, Aim(sharpness, 0.0, _UNBOUNDED), self.work, poses, False)
+        forward(self.model, pack(Aim(sharpness, 0.0, _UNBOUNDED)), self.work, poses)
         return float(self.work.tally[4]), float(self.work.tally[5])
 
     def value(self, poses: Array) -> float:
         self.evaluations += 1
-        return evaluate(self.model, self.aim, self.work, poses, False)
+        return forward(self.model, self.aim, self.work, poses)
 
     def value_and_gradient(self, poses: Array) -> tuple[float, Array]:
         """The gradient is [part, (x, y)], and holds for the movable parts."""
-        self.evaluations += 1
-        return evaluate(self.model, self.aim, self.work, poses, True), self.work.adjoint.gradient.copy()
+        return self.value(poses), self.gradient(poses).copy()
+
+    def gradient(self, poses: Array) -> Array:
+        """At the layout just evaluated. The array is reused by the next call."""
+        backward(self.model, self.work, poses)
+        return self.work.adjoint.gradient
 
     @property
     def log_hazard(self) -> float:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from optplat.kernels.arithmetic import Four
 from optplat.kernels.jit import Array, helper, inline
 from optplat.kernels.lanes import blend
@@ -10,6 +12,8 @@ from optplat.kernels.lanes import blend
 TILE_BITS = 7
 TILE = 1 << TILE_BITS
 FINE = 8
+# NumPy integers, since numba would compile `_sample` anew for each tuple of literals.
+_VALUES, _SLOPES, _SLOPES_BY_X, _SLOPES_BY_Y = map(tuple, np.array([(0, 0, 0, 0), (1, 0, 0, 1), (2, 0, 1, 1), (1, 1, 0, 2)]))
 
 
 class Axis(NamedTuple):
@@ -76,7 +80,7 @@ def _splines(p: Array, t: float) -> Four:
 
 
 @helper
-def _sample(series: Series, x: float, y: float, orders: tuple[int, int, int, int], out: Array) -> None:
+def _sample(series: Series, x: float, y: float, orders: tuple[int, ...], out: Array) -> None:
     """out[0] and out[1] [field]: two derivatives of every field at a point, by their orders in x and y."""
     ix, iy = _cell(series.x, x), _cell(series.y, y)
     element = series.cell_element[ix, iy]
@@ -90,12 +94,15 @@ def _sample(series: Series, x: float, y: float, orders: tuple[int, int, int, int
     blend(series.fields, series.dofs[element], (ax, ay, bx, by), out)
 
 
+@inline
+def is_stale(taken: Array, poses: Array, part: int) -> bool:
+    return taken[part, 0] != poses[part, 0] or taken[part, 1] != poses[part, 1] or taken[part, 2] != poses[part, 2]
+
+
 @helper
 def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> None:
-    """Bring one part's rows up to date."""
+    """Take one part's rows at its pose."""
     x, y, angle = poses[part, 0], poses[part, 1], poses[part, 2]
-    if x == rows.pose[part, 0] and y == rows.pose[part, 1] and angle == rows.pose[part, 2]:
-        return
     rows.pose[part, 0], rows.pose[part, 1], rows.pose[part, 2] = x, y, angle
     cos, sin, fields = math.cos(angle), math.sin(angle), series.fields.shape[1]
     first, last = feet.site_first[part], feet.site_first[part + 1] - 1
@@ -105,7 +112,7 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
     for site in range(first, last):
         px, py = feet.site_point[site, 0], feet.site_point[site, 1]
         slope = rows.slopes[site - first]
-        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, (1, 0, 0, 1), slope)
+        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, _SLOPES, slope)
         for field in range(fields):
             mean[0, field] += slope[0, field]
             mean[1, field] += slope[1, field]
@@ -118,13 +125,13 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
             tile[0, field, lane] = (g0 * cos - g1 * sin) * dx + (g0 * sin + g1 * cos) * dy
             tile[1, field, lane] = g2 * (cos * dy - sin * dx)
     px, py = feet.site_point[last, 0], feet.site_point[last, 1]
-    _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, (0, 0, 0, 0), value)
+    _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, _VALUES, value)
     for field in range(fields):
         gain = feet.site_gains[last, 0] * feet.acceleration_gain[field]
         rows.sites[last >> TILE_BITS, 0, field, last & (TILE - 1)] = gain * value[0, field]
     for point in range(feet.mass_first[part], feet.mass_first[part + 1]):
         px, py = feet.mass_point[point, 0], feet.mass_point[point, 1]
-        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, (0, 0, 0, 0), value)
+        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, _VALUES, value)
         for field in range(fields):
             rows.masses[point, field] = feet.root_mass[point] * value[0, field]
 
@@ -151,14 +158,14 @@ def pull_by_sites(series: Series, feet: Feet, rows: Rows, site_adjoint: Array, p
         px, py = feet.site_point[site, 0], feet.site_point[site, 1]
         px, py = x + cos * px - sin * py, y + sin * px + cos * py
         if site == last:
-            _sample(series, px, py, (1, 0, 0, 1), by_x)
+            _sample(series, px, py, _SLOPES, by_x)
             for field in range(fields):
                 pull = site_adjoint[last >> TILE_BITS, 0, field, last & (TILE - 1)] * feet.acceleration_gain[field]
                 along_x += feet.site_gains[last, 0] * pull * by_x[0, field]
                 along_y += feet.site_gains[last, 0] * pull * by_x[1, field]
             break
-        _sample(series, px, py, (2, 0, 1, 1), by_x)
-        _sample(series, px, py, (1, 1, 0, 2), by_y)
+        _sample(series, px, py, _SLOPES_BY_X, by_x)
+        _sample(series, px, py, _SLOPES_BY_Y, by_y)
         adjoint = rows.slopes[site - first]
         for field in range(fields):
             on_x, on_y = adjoint[0, field] - share * mean[0, field], adjoint[1, field] - share * mean[1, field]
@@ -175,7 +182,7 @@ def pull_by_mass(series: Series, feet: Feet, rows: Rows, mass_adjoint: Array, pa
     cos, sin, slope = math.cos(angle), math.sin(angle), rows.slopes[-1]
     for point in range(feet.mass_first[part], feet.mass_first[part + 1]):
         px, py = feet.mass_point[point, 0], feet.mass_point[point, 1]
-        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, (1, 0, 0, 1), slope)
+        _sample(series, x + cos * px - sin * py, y + sin * px + cos * py, _SLOPES, slope)
         along_x = along_y = 0.0
         for field in range(series.fields.shape[1]):
             along_x += mass_adjoint[point, field] * slope[0, field]

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from optplat.kernels.arithmetic import NOTHING, exp, fill, log_add, log_sum
-from optplat.kernels.deflection import Feet, Rows, Series, probe, pull_by_mass, pull_by_sites
+from optplat.kernels.deflection import Feet, Rows, Series, is_stale, probe, pull_by_mass, pull_by_sites
 from optplat.kernels.fatigue import EXACT, Fatigue, Strengths, part_hazards, part_hazards_adjoint
 from optplat.kernels.jit import Array, helper, inline, kernel
 from optplat.kernels.linalg import AB, multiply
@@ -97,25 +97,20 @@ def combine(aim: Aim, floor: float, sums: Array, tally: Array) -> float:
     return merit + aim.movable_weight * movable + _OVER_CEILING * max(fixed - aim.fixed_ceiling, 0.0) + sums[4]
 
 
-@inline
-def _shake(model: Model, work: Work, poses: Array) -> None:
-    if len(model.terms.columns):
-        for part in range(len(poses)):
-            probe(model.series, model.feet, work.rows, poses, part)
-        respond(model.dynamics, work.modal, work.rows.masses, model.feet.root_mass)
-        sites = model.feet.site_first
-        load_sites(model.terms, work.rows.sites, work.modal.response, work.stress, sites[0], sites[-1])
-
-
-@inline
+@kernel
 def forward(model: Model, aim: Aim, work: Work, poses: Array) -> float:
     """The merit. Only the parts that moved since the last call are probed again."""
     heat(model.conduction, work.thermal, poses)
     work.sums[4] = age(model.aging, work.thermal)
     if model.mechanical:
-        _shake(model, work, poses)
-        first, end = model.feet.site_first[0], len(poses)
-        part_hazards(model.strengths, work.stress, work.fatigue, poses, work.thermal.cycling, aim.sharpness, first, end, work.hazards)
+        sites = model.feet.site_first
+        if len(model.terms.columns):
+            for part in range(len(poses)):
+                if is_stale(work.rows.pose, poses, part):
+                    probe(model.series, model.feet, work.rows, poses, part)
+            respond(model.dynamics, work.modal, work.rows.masses, model.feet.root_mass)
+            load_sites(model.terms, work.rows.sites, work.modal.response, work.stress, sites[0], sites[-1])
+        part_hazards(model.strengths, work.stress, work.fatigue, poses, work.thermal.cycling, aim.sharpness, sites[0], len(poses), work.hazards)
     for index in range(2):
         work.sums[index] = log_sum(work.hazards, model.part_group, float(index))
         work.sums[2 + index] = log_sum(work.thermal.hazards, model.entry_group, float(index))
@@ -130,7 +125,7 @@ def _weigh(hazards: Array, groups: Array, sums: Array, slopes: Array, weights: A
         weights[index] = slopes[group] * exp(share) if share > -40 and hazards[index] > NOTHING else 0.0
 
 
-@inline
+@kernel
 def backward(model: Model, work: Work, poses: Array) -> None:
     """The gradient at the layout that `forward` saw last."""
     adjoint = work.adjoint
@@ -154,23 +149,3 @@ def backward(model: Model, work: Work, poses: Array) -> None:
     heat_adjoint(
         model.conduction, model.aging, work.thermal, poses, adjoint.entries, adjoint.cycling, adjoint.costs, adjoint.prices, adjoint.gradient
     )
-
-
-@kernel
-def evaluate(model: Model, aim: Aim, work: Work, poses: Array, with_gradient: bool) -> float:
-    merit = forward(model, aim, work, poses)
-    if with_gradient:
-        backward(model, work, poses)
-    return merit
-
-
-@kernel
-def plate_damage(model: Model, work: Work, poses: Array) -> None:
-    """The plate kernel alone: positions to `work.stress.damage`."""
-    _shake(model, work, poses)
-
-
-@kernel
-def junction_temperatures(conduction: Conduction, thermal: Thermal, poses: Array) -> None:
-    """The temperature kernel alone: positions to `thermal.junction`."""
-    heat(conduction, thermal, poses)

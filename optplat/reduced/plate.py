@@ -41,7 +41,7 @@ def fields_of(full: FullModel, anchor: Solution, count: int) -> Array:
 
 def _axis(axis: splines.Axis) -> deflection.Axis:
     near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], 2048))
-    return deflection.Axis(axis.edges, near, np.array([axis.derivative(order) for order in range(3)]))
+    return deflection.Axis(axis.edges, near, np.ascontiguousarray([axis.derivative(order) for order in range(3)]))
 
 
 def series_of(basis: splines.SplineBasis, fields: Array) -> Series:

@@ -1,0 +1,77 @@
+"""Judging moves on the frozen field.
+
+The board's response is held as it was at the last full evaluation. A moved part's own hazard is then exact and
+cheap, and what its mass and heat do to the others follows to first order from the adjoint.
+"""
+
+from typing import NamedTuple
+
+from optplat.kernels.arithmetic import copy, log_sum
+from optplat.kernels.deflection import is_stale, probe
+from optplat.kernels.fatigue import part_hazards
+from optplat.kernels.jit import Array, helper, kernel
+from optplat.kernels.merit import MOVABLE, Aim, Model, Work, combine
+from optplat.kernels.stress import load_sites
+from optplat.kernels.temperature import heat_price
+
+KEPT, TRIED = 0, 1
+
+
+class Frozen(NamedTuple):
+    poses: Array
+    response: Array
+    rises: Array
+    cycling: Array
+    hazards: Array  # [KEPT or TRIED, part]
+    prices: Array  # [KEPT or TRIED, part]: the merit of its mass and heat where it is
+    sums: Array
+    tally: Array
+
+
+@helper
+def _price(model: Model, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
+    adjoint, rows = work.adjoint, work.rows.masses
+    price = heat_price(model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part])
+    for point in range(model.feet.mass_first[part], model.feet.mass_first[part + 1] if model.mechanical else 0):
+        for i in range(rows.shape[1]):
+            pull = model.feet.root_mass[point] * adjoint.force[i]
+            for j in range(rows.shape[1]):
+                pull += adjoint.mass[i, j] * rows[point, j]
+            price += pull * rows[point, i]
+    return price
+
+
+@kernel
+def freeze(model: Model, work: Work, frozen: Frozen, poses: Array) -> None:
+    """Hold the layout whose merit and gradient were taken last."""
+    copy(frozen.poses, poses)
+    copy(frozen.response, work.modal.response)
+    copy(frozen.rises, work.thermal.rises)
+    for index in range(len(work.sums)):
+        frozen.sums[index] = work.sums[index]
+    for part in range(len(poses)):
+        frozen.cycling[part] = work.thermal.cycling[part]
+        frozen.hazards[KEPT, part] = frozen.hazards[TRIED, part] = work.hazards[part]
+        frozen.prices[KEPT, part] = frozen.prices[TRIED, part] = _price(model, work, frozen, poses, part)
+
+
+@helper
+def rescore(model: Model, aim: Aim, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
+    """Try one part at its new pose. Returns the change in its price."""
+    if model.mechanical:
+        if len(model.terms.columns):
+            if is_stale(work.rows.pose, poses, part):
+                probe(model.series, model.feet, work.rows, poses, part)
+            sites = model.feet.site_first
+            load_sites(model.terms, work.rows.sites, frozen.response, work.stress, sites[part], sites[part + 1])
+        tried = frozen.hazards[TRIED]
+        part_hazards(model.strengths, work.stress, work.fatigue, poses, frozen.cycling, aim.sharpness, part, part + 1, tried)
+    frozen.prices[TRIED, part] = _price(model, work, frozen, poses, part)
+    return frozen.prices[TRIED, part] - frozen.prices[KEPT, part]
+
+
+@helper
+def tried_merit(model: Model, aim: Aim, frozen: Frozen) -> float:
+    """The merit with the tried parts' own hazards, without their prices."""
+    frozen.sums[1] = log_sum(frozen.hazards[TRIED], model.part_group, MOVABLE)
+    return combine(aim, model.floor, frozen.sums, frozen.tally)

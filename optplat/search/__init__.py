@@ -1,0 +1,1 @@
+"""The search. It sees an objective and constraints, not physics."""

@@ -1,0 +1,37 @@
+"""When a search must stop: evaluations, time, or the user's wish."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from optplat.objective import Objective
+
+
+@dataclass
+class Budget:
+    """For one stage of one start. It counts the evaluations that `objective` makes from now on."""
+
+    objective: Objective
+    evaluations: float = math.inf
+    seconds: float = math.inf
+    stop: threading.Event = field(default_factory=threading.Event)
+    on_progress: Callable[[float], None] = lambda share: None
+
+    def __post_init__(self) -> None:
+        self._first, self._started = self.objective.evaluations, time.perf_counter()
+
+    @property
+    def used(self) -> float:
+        """The share that is spent; 1 or more means stop."""
+        if self.stop.is_set() or self.evaluations < 1 or self.seconds <= 0:
+            return 1.0
+        spent = (self.objective.evaluations - self._first) / math.floor(min(self.evaluations, 1e18))
+        return max(spent, (time.perf_counter() - self._started) / self.seconds)
+
+    def share(self, share: float) -> "Budget":
+        """A budget for the next stage, with this share of what is left."""
+        evaluations = self.evaluations - (self.objective.evaluations - self._first)
+        seconds = self.seconds - (time.perf_counter() - self._started)
+        return Budget(self.objective, share * evaluations, share * seconds, self.stop, self.on_progress)

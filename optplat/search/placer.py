@@ -1,0 +1,101 @@
+"""One thread's layout under the rules, and the legalizer that every method shares."""
+
+import numpy as np
+
+from optplat.board.geometry import Array
+from optplat.kernels.floor import Floor, Layout
+from optplat.kernels.moves import MOST_TOUCHED, adopt, contacts, try_moves
+from optplat.kernels.packing import pack
+
+_NOBODY = np.zeros(0, np.bool_)
+
+
+class Placer:
+    def __init__(self, floor: Floor, poses: Array) -> None:
+        self.floor, self.count = pack(floor), len(floor.units.radius)
+        self.leads = floor.units.parts[floor.units.first[:-1]]
+        boxes, nets = len(floor.boxes.part), len(floor.wires.net_limit)
+
+        def integers(size: int) -> Array:
+            return np.zeros(size, np.int64)
+
+        self.layout = pack(
+            Layout(
+                poses=np.full_like(poses, np.nan),
+                trig=np.zeros((len(poses), 2)),
+                placed=np.zeros((4, boxes)),
+                net_length=np.zeros((2, nets)),
+                total=np.zeros(2),
+                counts=integers(3),
+                touched=integers(self.count),
+                is_touched=integers(self.count + 1),
+                lifted=integers(self.count + 1),
+                settled=integers(self.count + 1),
+                saved=np.zeros((self.count, 3)),
+                target=np.zeros((self.count, 3)),
+                near=integers(boxes + 1),
+                blockers=integers(MOST_TOUCHED),
+                net_marked=integers(nets),
+                marked_nets=integers(nets),
+            )
+        )
+        self._largest_first = np.argsort(-floor.units.area[:-1], kind="stable")
+        self.take(poses)
+
+    @property
+    def poses(self) -> Array:
+        """Changes with the layout; copy it to keep it."""
+        return self.layout.poses
+
+    def take(self, poses: Array) -> None:
+        adopt(self.floor, self.layout, poses, _NOBODY)
+
+    def check(self, poses: Array) -> tuple[Array, bool]:
+        """Take a layout. Returns the units that break a rule, and whether the total wirelength holds."""
+        broken = np.zeros(self.count, np.bool_)
+        return broken, adopt(self.floor, self.layout, poses, broken)
+
+    def is_legal(self, poses: Array) -> bool:
+        broken, within_budget = self.check(poses)
+        return within_budget and not broken.any()
+
+    def away(self, poses: Array) -> Array:
+        """[unit]"""
+        return (poses[self.leads] != self.floor.units.home[self.leads]).any(axis=1)
+
+    def parts_of(self, unit: int) -> Array:
+        return self.floor.units.parts[self.floor.units.first[unit] : self.floor.units.first[unit + 1]]
+
+    def shifted(self, poses: Array, steps: Array) -> Array:
+        """`poses` with each unit moved by its row of `steps`."""
+        moved = poses.copy()
+        moved[:, :2] += np.vstack([steps, (0, 0)])[self.floor.units.of_part]
+        return moved
+
+    def ranges(self) -> tuple[Array, Array]:
+        """The lowest and the highest [unit, (x, y, quarter turns)] that a lead may have."""
+        units = self.floor.units
+        bounds, home = units.bounds[:, : 4 if units.rotate else 1], units.home[self.leads, :2]
+        low = np.minimum(np.maximum(bounds[:, :, :2].min(axis=1), home - units.reach), home)
+        high = np.maximum(np.minimum(bounds[:, :, 2:].max(axis=1), home + units.reach), home)
+        turns = np.full((self.count, 1), 2.0 if units.rotate else 0.0)
+        return np.hstack([low, -turns]), np.hstack([high, turns])
+
+    def legalize(self, start: Array, wishes: Array) -> Array:
+        """The legal layout nearest `wishes` [unit, (x, y, quarter turns)], reached from the legal layout `start`."""
+        targets = wishes.copy()
+        targets[:, 2] = self.floor.units.home[self.leads, 2] + np.round(wishes[:, 2]) * np.pi / 2
+        self.take(start)
+        spread = min(2 * float(self.floor.units.radius.max()), self.floor.units.reach)
+        try_moves(self.floor, self.layout, self._largest_first, targets[self._largest_first], spread, False)
+        return self.poses
+
+    def first_free(self, unit: int, choices: Array) -> bool:
+        return bool(try_moves(self.floor, self.layout, np.full(len(choices), unit), np.ascontiguousarray(choices), 0.0, True))
+
+    def contacts(self, active: Array, reach: float) -> Array:
+        """Rows (unit, other unit or `count`, nx, ny, gap) for what the active units could touch within `reach`."""
+        rows, flags = np.zeros((16 * self.count, 5)), np.append(active, False)
+        while (found := contacts(self.floor, self.layout, flags, reach, rows)) > len(rows):
+            rows = np.zeros((found, 5))
+        return rows[:found]

@@ -1,0 +1,89 @@
+"""The default random search: one unit at a time, in an interval that shrinks, with quarter turns and swaps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optplat.board.geometry import Array
+from optplat.kernels import proposals
+from optplat.kernels.packing import pack
+from optplat.kernels.proposals import Walk, propose
+from optplat.kernels.screening import Frozen, freeze
+from optplat.objective import Objective
+from optplat.search.budget import Budget
+from optplat.search.placer import Placer
+
+
+class Plan(NamedTuple):
+    """Pairs run from the first step to the last. Temperatures and prices are in ln(life)."""
+
+    steps: int
+    interval: tuple[float, float] = (1.0, 0.03)  # of a unit's whole range
+    temperature: tuple[float, float] = (0.5, 0.005)
+    sharpness: tuple[float, float] = (3.0, 30.0)
+    away_price: float = 0.01
+    wire_price: float = 0.3  # of using up the whole wirelength budget
+    sites: float = 400.0  # how many sites a step may screen
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    return ends[0] * (ends[1] / ends[0]) ** share
+
+
+class Walker:
+    def __init__(self, objective: Objective, placer: Placer, seed: int) -> None:
+        self.objective, self.placer = objective, placer
+        work, parts = objective.work, len(placer.poses)
+        shapes = ((parts, 3), work.modal.response.shape, work.thermal.rises.shape, parts, (2, parts), (2, parts), 5, 6)
+        self.frozen = pack(Frozen(*map(np.zeros, shapes)))
+        state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+        self.walk = pack(Walk(np.zeros(9), state, np.zeros(placer.count), np.zeros(placer.count), np.zeros((proposals.MOST_DRAWS + 1, 6))))
+        self._batch = 1.0
+
+    def _hold(self) -> None:
+        self.objective.gradient(self.placer.poses)
+        freeze(self.objective.model, self.objective.work, self.frozen, self.placer.poses)
+        self._held = self.frozen.hazards[0].copy(), self.frozen.prices[0].copy()
+
+    def _set_dials(self, plan: Plan, share: float, last: bool) -> None:
+        dials, life, count = self.walk.dials, self.objective.merit_per_life, self.placer.count
+        wires = self.placer.floor.wires
+        dials[proposals.INTERVAL] = _between(plan.interval, share)
+        dials[proposals.TEMPERATURE] = 0.0 if last else life * _between(plan.temperature, share) / count
+        dials[proposals.AWAY_PRICE] = life * plan.away_price / math.sqrt(count)
+        dials[proposals.WIRE_PRICE] = life * plan.wire_price * (1 - share) / max(wires.total_limit / 20, 1.0)
+        dials[proposals.SITES] = plan.sites
+
+    def _stage(self, plan: Plan, share: float, steps: int, budget: Budget, last: bool) -> None:
+        objective, placer, dials = self.objective, self.placer, self.walk.dials
+        objective.sharpen(_between(plan.sharpness, share))
+        merit, largest_batch = objective.value(placer.poses), 1 + placer.count // 12
+        self._hold()
+        self._set_dials(plan, share, last)
+        while steps > 0 and budget.used < 1:
+            dials[proposals.BATCH] = math.floor(self._batch)
+            dials[proposals.STEPS] = taken = min(steps, 500)
+            propose(objective.model, objective.aim, objective.work, self.frozen, placer.floor, placer.layout, self.walk)
+            steps -= taken - int(dials[proposals.STEPS])
+            if not dials[proposals.ACCEPTED]:
+                continue
+            tried = objective.value(placer.poses)
+            if tried - merit < dials[proposals.ALLOWANCE]:
+                merit, self._batch = tried, min(self._batch * 1.2, largest_batch)
+                self._hold()
+            else:
+                self._batch = max(self._batch / 2, 1.0)
+                placer.take(self.frozen.poses)
+                self.frozen.hazards[:], self.frozen.prices[:] = self._held
+            
+    def run(self, poses: Array, plan: Plan, budget: Budget) -> Array:
+        """The layout that the walk ends on."""
+        stages = int(np.clip(min(plan.steps / 100, budget.evaluations / 20), 2, 16))
+        self.placer.take(poses)
+        for stage in range(stages):
+            part = budget.share(1 / (stages - stage))
+            if part.used < 1:
+                self._stage(plan, stage / (stages - 1), math.ceil(plan.steps / stages), part, stage == stages - 1)
+            budget.on_progress((stage + 1) / stages)
+        return self.placer.poses.copy()
