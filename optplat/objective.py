@@ -14,6 +14,7 @@ from optplat.reduced import heat, plate
 from optplat.reduced.workspace import new_work
 
 MOVABLE_WEIGHT = 0.25
+LEAST_GAIN = 0.005  # in life
 _CEILING_MARGIN = 0.004
 _UNBOUNDED = 1e30
 
@@ -25,7 +26,7 @@ def flatten(log_hazard: float) -> float:
 
 def reduce(full: FullModel, anchor: Solution, goal: str, movable: Array, field_count: int) -> Model:
     """`anchor` must have been solved with at least `field_count` modes."""
-    fields = plate.fields_of(full, anchor, field_count)
+    fields = full.plate.ritz_fields(anchor.loading, anchor.modes, field_count)
     dynamics, terms = plate.dynamics_of(full, anchor, fields)
     aging = heat.aging_of(full, goal != "mechanical")
     heat_matters = goal != "mechanical" or aging.cycles[:, 1].any() or (aging.limit < 1e20).any()
@@ -55,6 +56,7 @@ class Objective:
         self.model, self.start, self.work = pack(model), start, pack(new_work(model))
         self.aim = pack(Aim(EXACT, 0.0, _UNBOUNDED))
         self.evaluations = 0
+        self.trace: list[tuple[int, float]] = []
         self._ceilings: dict[float, float] = {}
 
     def sharpen(self, sharpness: float = EXACT) -> None:
@@ -75,6 +77,13 @@ class Objective:
         self.evaluations += 1
         return forward(self.model, self.aim, self.work, poses)
 
+    def record(self, poses: Array) -> float:
+        """The true merit of a layout already evaluated softened. It goes into the trace, and not into the count."""
+        self.sharpen()
+        merit = forward(self.model, self.aim, self.work, poses)
+        self.trace.append((self.evaluations, self.log_hazard))
+        return merit
+
     def value_and_gradient(self, poses: Array) -> tuple[float, Array]:
         """The gradient is [part, (x, y)], and holds for the movable parts."""
         return self.value(poses), self.gradient(poses).copy()
@@ -88,6 +97,17 @@ class Objective:
     def log_hazard(self) -> float:
         """Of the last layout evaluated; softened if the merit is."""
         return float(self.work.tally[4])
+
+    @property
+    def worthwhile(self) -> float:
+        """The least gain in merit that is worth a move, less where many parts share the hazard. Needs the gradient."""
+        shares = np.concatenate([self.work.adjoint.parts, self.work.adjoint.entries]) + 1e-100
+        sharing = 1 / ((shares / shares.sum()) ** 2).sum()
+        return LEAST_GAIN * self.merit_per_life * min(1.0, 10 / sharing)
+
+    @property
+    def movable_log_hazard(self) -> float:
+        return float(self.work.tally[6])
 
     @property
     def merit_per_life(self) -> float:

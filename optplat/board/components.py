@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -137,6 +138,18 @@ def _component(part: Part, package: Package) -> Component:
 
 def components_of(board: Board) -> list[Component]:
     return [_component(part, package_of(board, part)) for part in board.parts]
+
+
+def movable_units(components: list[Component], only: set[int] | None = None) -> list[list[int]]:
+    """Parts that move as one, the largest first. A group with a fixed member is fixed."""
+    groups: dict[str | int, list[int]] = defaultdict(list)
+    for index, component in enumerate(components):
+        groups[component.part.group or index].append(index)
+    return [
+        sorted(members, key=lambda index: -components[index].boxes_mm[0, 2:4].prod())
+        for members in groups.values()
+        if not any(components[index].stays_put for index in members) and (only is None or only.intersection(members))
+    ]
 
 
 class Sheet(NamedTuple):

@@ -119,3 +119,18 @@ def rings_of(shape: shapely.Geometry) -> list[Array]:
     """Every boundary ring, closed, with the inside on its left."""
     polygons = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.Polygon) and not part.is_empty]
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygons))] if polygons else []
+
+
+def position_of(board: Board, support: Support) -> dict[str, float]:
+    """Of a pin or a screw, also in KiCad's coordinates if the board came from there."""
+    assert isinstance(support, Pin | Screw)
+    position = {"x_mm": support.x_mm, "y_mm": support.y_mm}
+    if board.kicad:
+        x, y = board.kicad.origin_mm
+        position |= {"kicad_x_mm": round(x + support.x_mm, 4), "kicad_y_mm": round(y - support.y_mm, 4)}
+    return position
+
+
+def position_text(position: dict[str, float]) -> str:
+    text = f"({position['x_mm']:.2f}, {position['y_mm']:.2f}) mm"
+    return f"{text}, in KiCad ({position['kicad_x_mm']:.2f}, {position['kicad_y_mm']:.2f})" if "kicad_x_mm" in position else text

@@ -61,7 +61,7 @@ class Work(NamedTuple):
     thermal: Thermal
     hazards: Array  # [part], mechanical and softened
     sums: Array  # mechanical fixed and movable, thermal fixed and movable, the penalty
-    tally: Array  # the merit's slope by the first four sums, ln(hazard) of all and of the fixed parts
+    tally: Array  # the merit's slope by the first four sums, ln(hazard) of all, the fixed and the movable parts
     adjoint: Adjoint
 
 
@@ -87,7 +87,7 @@ def _group(softened: float, thermal: float, sharpness: float) -> tuple[float, fl
 def combine(aim: Aim, floor: float, sums: Array, tally: Array) -> float:
     mechanical, thermal = log_add(sums[0], sums[1]), log_add(log_add(sums[2], sums[3]), floor)
     tally[4], merit, by_mechanical, by_thermal = _group(mechanical, thermal, aim.sharpness)
-    _, movable, movable_by_mechanical, movable_by_thermal = _group(sums[1], sums[3], aim.sharpness)
+    tally[6], movable, movable_by_mechanical, movable_by_thermal = _group(sums[1], sums[3], aim.sharpness)
     tally[5], fixed, fixed_by_mechanical, fixed_by_thermal = _group(sums[0], log_add(sums[2], floor), aim.sharpness)
     over = _OVER_CEILING if fixed > aim.fixed_ceiling else 0.0
     tally[0] = by_mechanical * math.exp(sums[0] - mechanical) + over * fixed_by_mechanical

@@ -23,7 +23,7 @@ from optplat.kernels.floor import (
 )
 from optplat.kernels.jit import Array, helper, inline, kernel
 
-MOST_TOUCHED = 24
+MOST_TOUCHED = 40
 # Offsets in the unit disc, nearest first.
 _SPIRAL = np.array([0j] + [0.7**ring * np.exp(1j * np.pi * step / 6) for ring in range(11, -1, -1) for step in range(12)])
 _SPIRAL_X, _SPIRAL_Y = _SPIRAL.real.round(12), _SPIRAL.imag.round(12)
@@ -88,6 +88,15 @@ def _wires_hold(floor: Floor, layout: Layout) -> bool:
 
 
 @helper
+def _own_nets_hold(floor: Floor, layout: Layout, unit: int) -> bool:
+    wires, lead = floor.wires, floor.units.parts[floor.units.first[unit]]
+    for at in range(wires.part_net_first[lead], wires.part_net_first[lead + 1]):
+        if net_length(floor, layout, wires.part_nets[at]) > wires.net_limit[wires.part_nets[at]] + SLACK:
+            return False
+    return True
+
+
+@helper
 def _seat(floor: Floor, layout: Layout, unit: int, asked: bool, spread: float, push: bool) -> int:
     """Put a unit at the legal place nearest its target. One that was asked for pushes at once, others as a last resort."""
     radius, area = floor.units.radius[unit], floor.units.area[unit] * 1.001 if push else 0.0
@@ -99,7 +108,7 @@ def _seat(floor: Floor, layout: Layout, unit: int, asked: bool, spread: float, p
         for step in range(len(_SPIRAL_X) if stage and spread else 1):
             put(floor, layout, unit, place[0] + spread * _SPIRAL_X[step], place[1] + spread * _SPIRAL_Y[step], place[2])
             blockers = conflicts(floor, layout, unit, area if stage == 2 or (asked and step == 0) else 0.0)
-            if blockers != ILLEGAL:
+            if blockers != ILLEGAL and (asked or _own_nets_hold(floor, layout, unit)):
                 return blockers
     return ILLEGAL
 

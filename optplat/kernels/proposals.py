@@ -14,7 +14,7 @@ from optplat.kernels.screening import KEPT, TRIED, Frozen, rescore, tried_merit
 # Places in `Walk.dials`. The first seven are set by the caller; the last two come back.
 INTERVAL, TEMPERATURE, AWAY_PRICE, WIRE_PRICE, SITES, BATCH, STEPS, ALLOWANCE, ACCEPTED = range(9)
 MOST_DRAWS = 48
-_FINALISTS = 2
+_FINALISTS = 4
 _REFUSED = 1e30
 
 
@@ -86,6 +86,12 @@ def _is_away(pose: Array, home: Array) -> bool:
     return pose[0] != home[0] or pose[1] != home[1] or pose[2] != home[2]
 
 
+@inline
+def _upheaval(pose: Array, home: Array) -> float:
+    """1 for being moved at all, and as much again for every 10 mm."""
+    return 1 + math.sqrt((pose[0] - home[0]) ** 2 + (pose[1] - home[1]) ** 2) / 10 if _is_away(pose, home) else 0.0
+
+
 @helper
 def _score(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, layout: Layout, walk: Walk) -> tuple[float, float]:
     """The change in price of the move being tried, and what it costs the designer in moved parts and wire."""
@@ -93,8 +99,8 @@ def _score(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, lay
     for index in range(layout.counts[TOUCHED]):
         unit = layout.touched[index]
         lead = units.parts[units.first[unit]]
-        away = layout.lifted[unit] or _is_away(layout.poses[lead], units.home[lead])
-        cost += walk.dials[AWAY_PRICE] * ((1 if away else 0) - (1 if _is_away(layout.saved[unit], units.home[lead]) else 0))
+        now = max(_upheaval(layout.poses[lead], units.home[lead]), float(layout.lifted[unit]))
+        cost += walk.dials[AWAY_PRICE] * (now - _upheaval(layout.saved[unit], units.home[lead]))
         if not layout.lifted[unit] and _is_away(layout.poses[lead], layout.saved[unit]):
             for member in range(units.first[unit], units.first[unit + 1]):
                 price += rescore(model, aim, work, frozen, layout.poses, units.parts[member])

@@ -30,6 +30,7 @@ TWO_TERMINAL = Family("two-terminal", "other", 0.75, (0.6, 0.5, 5), 2.5, 150)
 CONNECTOR = Family("connector", "connector", 1.0, (0.8, 2.0, 11), 0.9, 5000)
 SWITCH = Family("switch", "switch", 1.0, (0.6, 1.5, 8), 1.5, 5000)
 MODULE = Family("module", "module", 1.26, (0.17, 2.0, 4), 1.6, 150)
+_ON_PINS = MODULE._replace(steinberg_constant=1.0, cycling_life_factor=5000)
 INDUCTOR = Family("power inductor", "inductor", 1.0, (0.55, 1.0, 18), 4.0, 150)
 CRYSTAL = Family("crystal", "crystal", 2.25, (0.35, 0.6, 4), 3.0, 1)
 CAN = Family("electrolytic can", "capacitor", 0.75, (1.1, 5.4, 12), 1.2, 150)
@@ -89,7 +90,7 @@ def _by_geometry(footprint: Footprint, kind: Kind) -> Family:
     if sum(pin.drill[0] > 0 for pin in pins) > len(pins) / 2:
         if len(pins) == 2:
             return THROUGH_HOLE._replace(steinberg_constant=0.75, height=(1.0, 2.0, 12))
-        return MODULE._replace(steinberg_constant=1.0) if kind == "ic" and extent.min() > 12 else THROUGH_HOLE
+        return MODULE if kind == "ic" and extent.min() > 12 else THROUGH_HOLE
     if kind == "crystal":
         return CRYSTAL
     if len(pins) == 2 or kind == "resistor":
@@ -113,7 +114,9 @@ def recognize(footprint: Footprint) -> tuple[Family, bool]:
     if kind in ("connector", "switch") and named is not MODULE:
         return (CONNECTOR if kind == "connector" else SWITCH), True
     family = named or _by_geometry(footprint, kind)
-    if family is CHIP and kind == "capacitor":
+    if family is MODULE and all(pin.drill[0] for pin in footprint.pins):
+        family = _ON_PINS
+    elif family is CHIP and kind == "capacitor":
         family = CHIP._replace(kind="ceramic_capacitor", height=(0.9, 0.3, 2.5), density=5.5)
     elif family is CHIP and kind == "resistor":
         family = CHIP._replace(kind=kind, height=(0.6, 0.23, 0.6), density=3.6)

@@ -22,8 +22,8 @@ from optplat.kicad.sexpr import KicadFile, Malformed, Node, read_kicad, refusal
 from optplat.kicad.stackup import laminate_of
 
 NEWEST_FORMAT = 20260206
-# Courtyards hold their own clearance. Short moves keep a routed board routable.
-RULES = {"clearance_mm": 0, "edge_clearance_mm": 0.2, "max_move_mm": 5, "keep_existing_violations": True}
+# Courtyards hold their own clearance. The limits on wiring do most to keep moves short.
+RULES = {"clearance_mm": 0, "edge_clearance_mm": 0.2, "max_move_mm": 15, "keep_existing_violations": True}
 _RESISTOR_RATINGS_W = (0.05, 0.0625, 0.063, 0.1, 0.125, 0.25, 0.5, 1.0)
 
 

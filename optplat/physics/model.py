@@ -14,7 +14,7 @@ from optplat.physics.loads import excitations_of
 from optplat.physics.mounting import calibrate
 from optplat.physics.plate import FEWEST_MODES, MOST_MODES, Loading, Modes, Plate
 from optplat.physics.sampling import body_samples
-from optplat.physics.sites import bending_rows, sites_of
+from optplat.physics.sites import Sites, bending_rows, sites_of
 from optplat.physics.survival import Hazards, Survival
 from optplat.physics.vibration import LoadEffect, ModalRows, Vibration, axes_of
 
@@ -81,10 +81,11 @@ class FullModel:
         points, weights, owners = self._mass_samples
         return self.plate.loaded(self.on_board(points, poses[owners]), weights * self.masses[owners])
 
-    def rows(self, poses: Array, fields: Array) -> tuple[Array, Array]:
+    def rows(self, poses: Array, fields: Array, sites: Sites | None = None) -> tuple[Array, Array]:
         """Utilization [2, site, field] and deflection [part, field] for deflection fields [coefficient, field]."""
-        basis, feet = self.plate.basis, self.on_board(self.sites.point, poses[self.sites.part])
-        bending = bending_rows(self.sites, poses, basis.rows(feet, (1, 0)) @ fields, basis.rows(feet, (0, 1)) @ fields)
+        sites = sites or self.sites
+        basis, feet = self.plate.basis, self.on_board(sites.point, poses[sites.part])
+        bending = bending_rows(sites, poses, basis.rows(feet, (1, 0)) @ fields, basis.rows(feet, (0, 1)) @ fields)
         return bending, basis.rows(pull_onto(self.shape, poses[:, :2])) @ fields
 
     def in_plane(self, poses: Array) -> dict[int, tuple[Array, Array]]:

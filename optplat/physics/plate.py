@@ -134,3 +134,10 @@ class Plate:
         participation = shapes.T @ loading.force
         residual = self.solve(loading.force - loading.mass @ (shapes @ participation))
         return Modes(np.sqrt(squares), shapes, participation, residual)
+
+    def ritz_fields(self, loading: Loading, modes: Modes, count: int) -> Array:
+        """[coefficient, field]: the lowest modes and the static deflection they leave out, orthonormal in stiffness."""
+        shapes, omega = modes.shapes[:, : count - 1], modes.omega[: count - 1]
+        force = loading.force - loading.mass @ (shapes @ modes.participation[: count - 1])
+        rest = self.solve(force)
+        return np.column_stack([shapes / omega, rest / math.sqrt(rest @ force)])

@@ -31,14 +31,6 @@ def field_count(full: FullModel) -> int:
     return int(np.clip(LANES * math.ceil(wanted / LANES), FEWEST_FIELDS, MOST_FIELDS))
 
 
-def fields_of(full: FullModel, anchor: Solution, count: int) -> Array:
-    """[coefficient, field], orthonormal in the stiffness."""
-    shapes, omega = anchor.modes.shapes[:, : count - 1], anchor.modes.omega[: count - 1]
-    force = anchor.loading.force - anchor.loading.mass @ (shapes @ anchor.modes.participation[: count - 1])
-    rest = full.plate.solve(force)
-    return np.column_stack([shapes / omega, rest / math.sqrt(rest @ force)])
-
-
 def _axis(axis: splines.Axis) -> deflection.Axis:
     near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], 2048))
     return deflection.Axis(axis.edges, near, np.ascontiguousarray([axis.derivative(order) for order in range(3)]))

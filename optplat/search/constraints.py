@@ -1,7 +1,6 @@
 """A board's placement rules as the arrays that the kernels take."""
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,18 +22,6 @@ _BANDS = 32
 def runs(lists: Sequence[Sequence[Any]]) -> tuple[Array, Array]:
     """Lists of integers as where each starts, and all of them end to end."""
     return np.cumsum([0, *map(len, lists)]), np.array([item for items in lists for item in items], np.int64)
-
-
-def movable_units(components: list[Component], only: set[int] | None = None) -> list[list[int]]:
-    """Parts that move as one, the largest first. A group with a fixed member is fixed."""
-    groups: dict[str | int, list[int]] = defaultdict(list)
-    for index, component in enumerate(components):
-        groups[component.part.group or index].append(index)
-    return [
-        sorted(members, key=lambda index: -components[index].boxes_mm[0, 2:4].prod())
-        for members in groups.values()
-        if not any(components[index].stays_put for index in members) and (only is None or only.intersection(members))
-    ]
 
 
 def free_area(board: Board, side: str) -> shapely.Geometry:

@@ -130,5 +130,6 @@ def refine(objective: Objective, placer: Placer, poses: Array, budget: Budget, h
     for index, sharpness in enumerate(stages):
         objective.sharpen(sharpness)
         refiner.descend(budget.share(min(1.5 / (len(stages) - index), 1)), min(2.0 / 2**index, placer.floor.units.reach / 4))
+        objective.record(refiner.poses)
         budget.on_progress((index + 1) / len(stages))
     return refiner.poses

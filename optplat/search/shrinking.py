@@ -29,6 +29,7 @@ def shrink(objective: Objective, placer: Placer, start: Array, seed: int, budget
             if merit < best_merit:
                 best, best_merit = poses.copy(), merit
         iteration += 1
+        objective.record(best)
         centre = best[placer.leads]
         centre[:, 2] = (np.round((centre[:, 2] - placer.floor.units.home[placer.leads, 2]) * 2 / np.pi) + 1) % 4 - 1
         half = (highest - lowest) / 2 * max(_LAST_INTERVAL**budget.used, _FASTEST_SHRINK**iteration)

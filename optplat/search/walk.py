@@ -10,7 +10,7 @@ from optplat.kernels import proposals
 from optplat.kernels.packing import pack
 from optplat.kernels.proposals import Walk, propose
 from optplat.kernels.screening import Frozen, freeze
-from optplat.objective import Objective
+from optplat.objective import LEAST_GAIN, Objective
 from optplat.search.budget import Budget
 from optplat.search.placer import Placer
 
@@ -22,9 +22,21 @@ class Plan(NamedTuple):
     interval: tuple[float, float] = (1.0, 0.03)  # of a unit's whole range
     temperature: tuple[float, float] = (0.5, 0.005)
     sharpness: tuple[float, float] = (3.0, 30.0)
-    away_price: float = 0.01
+    away_price: float = 1.0  # in gains that are just worth a move
     wire_price: float = 0.3  # of using up the whole wirelength budget
     sites: float = 400.0  # how many sites a step may screen
+
+
+def exploring_plan(placer: Placer, effort: float, evaluations: float) -> Plan:
+    """Few evaluations call for more screening and less wandering."""
+    steps = math.ceil(effort * (2000 + 60 * placer.count))
+    if evaluations < 40 * placer.count:
+        return Plan(steps, temperature=(0.02, 0.002), sites=1500.0)
+    return Plan(steps)
+
+
+def settling_plan(placer: Placer, effort: float) -> Plan:
+    return Plan(math.ceil(effort * (700 + 25 * placer.count)), (0.2, 0.02), (0.02, 0.002), (12.0, 60.0), wire_price=0.02)
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -35,7 +47,7 @@ class Walker:
     def __init__(self, objective: Objective, placer: Placer, seed: int) -> None:
         self.objective, self.placer = objective, placer
         work, parts = objective.work, len(placer.poses)
-        shapes = ((parts, 3), work.modal.response.shape, work.thermal.rises.shape, parts, (2, parts), (2, parts), 5, 6)
+        shapes = ((parts, 3), work.modal.response.shape, work.thermal.rises.shape, parts, (2, parts), (2, parts), 5, 7)
         self.frozen = pack(Frozen(*map(np.zeros, shapes)))
         state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         self.walk = pack(Walk(np.zeros(9), state, np.zeros(placer.count), np.zeros(placer.count), np.zeros((proposals.MOST_DRAWS + 1, 6))))
@@ -51,7 +63,7 @@ class Walker:
         wires = self.placer.floor.wires
         dials[proposals.INTERVAL] = _between(plan.interval, share)
         dials[proposals.TEMPERATURE] = 0.0 if last else life * _between(plan.temperature, share) / count
-        dials[proposals.AWAY_PRICE] = life * plan.away_price / math.sqrt(count)
+        dials[proposals.AWAY_PRICE] = self.objective.worthwhile * plan.away_price
         dials[proposals.WIRE_PRICE] = life * plan.wire_price * (1 - share) / max(wires.total_limit / 20, 1.0)
         dials[proposals.SITES] = plan.sites
 
@@ -78,12 +90,16 @@ class Walker:
                 self.frozen.hazards[:], self.frozen.prices[:] = self._held
             
     def run(self, poses: Array, plan: Plan, budget: Budget) -> Array:
-        """The layout that the walk ends on."""
+        """The best layout that any stage ends on. The last stages cost moves too, so they win near ties."""
         stages = int(np.clip(min(plan.steps / 100, budget.evaluations / 20), 2, 16))
         self.placer.take(poses)
+        best, best_merit = poses, self.objective.record(poses)
         for stage in range(stages):
             part = budget.share(1 / (stages - stage))
             if part.used < 1:
                 self._stage(plan, stage / (stages - 1), math.ceil(plan.steps / stages), part, stage == stages - 1)
+                merit = self.objective.record(self.placer.poses)
+                if merit < best_merit + 4 * LEAST_GAIN * self.objective.merit_per_life:
+                    best, best_merit = self.placer.poses.copy(), min(merit, best_merit)
             budget.on_progress((stage + 1) / stages)
-        return self.placer.poses.copy()
+        return best

@@ -1,0 +1,1 @@
+"""One layout to everything that a user is told, on the full model."""

@@ -1,0 +1,92 @@
+"""Every value that was estimated and not given, the ones that matter most first."""
+
+from collections.abc import Iterator
+
+from optplat.board import profiles
+from optplat.board.components import Component, sheet_of
+from optplat.board.mission import Motion, Random, ThermalCycle
+from optplat.board.schema import Board
+
+_SHOWN = 5
+_PART_VALUES = {
+    "mass_g": ("mass", " g"),
+    "steinberg_constant": ("Steinberg constant", ""),
+    "pins_mm": ("pins", ""),
+    "staking_factor": ("share of stress left by staking", ""),
+    "crack_microstrain": ("crack strain", " microstrain"),
+    "height_mm": ("height", " mm"),
+    "joint.area_mm2": ("joint area", " mm²"),
+    "expansion_ppm_k": ("expansion", " ppm/K"),
+    "solder_height_mm": ("solder height", " mm"),
+    "cycling_life_factor": ("lead factor in thermal cycles", ""),
+    "junction_to_board_k_w": ("junction-to-board resistance", " K/W"),
+    "failure_rate_fit": ("failure rate", " FIT"),
+    "activation_energy_ev": ("activation energy", " eV"),
+}
+
+
+def relevant_estimates(board: Board, component: Component) -> dict[str, float | str]:
+    """A part's estimates, without those that this mission does not use."""
+    loads, unused = board.mission.loads, set()
+    if not any(isinstance(load, ThermalCycle) for load in loads):
+        unused |= {"expansion_ppm_k", "solder_height_mm", "cycling_factor", "cycling_life_factor"}
+    if not any(load.type == "overload" for load in loads):
+        unused.add("crack_microstrain")
+    if not any(isinstance(load, Motion) and load.axis != "z" for load in loads):
+        unused.add("height_mm")
+    if not (component.part.power_w or component.part.heat_sink_k_w or board.mission.phases):
+        unused.add("junction_to_board_k_w")
+    return {key: value for key, value in component.estimated.items() if key not in unused}
+
+
+def _of_board(board: Board) -> Iterator[str]:
+    laminate, sheet = board.board, sheet_of(board.board)
+    if "thickness_mm" in laminate.estimated or "thickness_mm" not in laminate.model_fields_set:
+        yield f"thickness: {laminate.thickness_mm:g} mm is assumed, and stiffness goes with its cube"
+    if guessed := sum(support.estimated for support in board.supports):
+        yield f"supports: {guessed} holes are taken as rigid screws; a softer mounting lowers the frequencies"
+    if "damping_ratio" not in laminate.model_fields_set:
+        yield f"damping ratio: {laminate.damping_ratio:g} is assumed; boards range from 0.01 to 0.05"
+    if sheet.estimated:
+        layers = "2 assumed" if laminate.copper_layers is None else len(laminate.copper_layers)
+        values = ", ".join(f"{key} {value:.4g}" for key, value in sheet.estimated.items() if key != "expansion_ppm_k")
+        if values:
+            yield f"material, from the library and {layers} copper layers: {values}"
+
+
+def _of_parts(board: Board, components: list[Component], weakest_first: list[int]) -> Iterator[str]:
+    own = [relevant_estimates(board, component) for component in components]
+    heaviest_first = sorted(range(len(components)), key=lambda index: -components[index].mass_g)
+    for key, (label, unit) in _PART_VALUES.items():
+        chosen = [index for index in (heaviest_first if key == "mass_g" else weakest_first or heaviest_first) if key in own[index]]
+        values = [own[index][key] for index in chosen[:_SHOWN]]
+        shown = (f"{components[i].ref} {v if isinstance(v, str) else format(v, '.3g')}{unit}" for i, v in zip(chosen, values, strict=False))
+        if chosen:
+            yield f"{label} of {len(chosen)} of the parts: {', '.join(shown)}{', ...' if len(chosen) > _SHOWN else ''}"
+
+
+def _of_mission(board: Board, components: list[Component]) -> Iterator[str]:
+    for name in dict.fromkeys(component.part.package for component in components):
+        package = board.packages.get(name)
+        for entry in (package.lead, package.joint) if package and package.lead else ():
+            if entry and "endurance_mpa" not in entry.model_fields_set:
+                curve = f"{entry.endurance_mpa:g} MPa at {entry.endurance_cycles:g} cycles"
+                yield f"fatigue strength of the {type(entry).__name__.lower()}s of {name}: {curve} is assumed"
+    if board.mission.hours is None and not board.mission.phases:
+        yield f"mission: {board.mission.length_hours:g} h is assumed"
+    if not board.cooling.has_coefficients and not board.cooling.mode and any(part.power_w for part in board.parts):
+        yield f"cooling: still air at {board.cooling.ambient_c:g} °C is assumed"
+    for index, load in enumerate(board.mission.loads):
+        if isinstance(load, Random) and load.profile:
+            profile = profiles.RANDOM[load.profile]
+            if profile.unconfirmed == "spectrum" or (profile.unconfirmed and load.hours is None):
+                yield f"{load.profile} for {profile.minutes:g} min: no source confirms its {profile.unconfirmed}"
+        elif getattr(load, "hours", 0) is None:
+            yield f"mission.loads[{index}] has no hours and is taken to last the whole mission"
+        elif isinstance(load, ThermalCycle) and load.solder == "sac":
+            yield "the SAC solder's constants in Engelmaier's model are typical values that no source confirms"
+
+
+def estimates_of(board: Board, components: list[Component], weakest_first: list[int] | None = None) -> list[str]:
+    found = [*_of_board(board), *_of_parts(board, components, weakest_first or []), *_of_mission(board, components), *board.notes]
+    return list(dict.fromkeys(found))

@@ -1,0 +1,62 @@
+"""After the search: undo the moves that gain next to nothing, and find what each of the rest gains."""
+
+import math
+
+import numpy as np
+
+from optplat.board.geometry import Array
+from optplat.objective import Objective, flatten
+from optplat.search.placer import Placer
+
+
+def _sent_back(placer: Placer, poses: Array, start: Array, units: Array) -> Array:
+    return np.where(np.append(units, False)[placer.floor.units.of_part, None], start, poses)
+
+
+def _moved(placer: Placer, poses: Array, start: Array) -> Array:
+    return (poses[placer.leads] != start[placer.leads]).any(axis=1)
+
+
+def _undo(placer: Placer, poses: Array, start: Array, unit: int) -> tuple[Array, int] | None:
+    """The layout with a unit back at its start, and with it whatever had taken its place; and how many went back."""
+    back, moved = np.arange(placer.count) == unit, _moved(placer, poses, start)
+    while True:
+        trial = _sent_back(placer, poses, start, back)
+        broken, within_budget = placer.check(trial)
+        if not broken.any():
+            return (trial, int(back.sum())) if within_budget else None
+        if not (broken & moved & ~back).any():
+            return None
+        back |= broken & moved
+
+
+def prune(objective: Objective, placer: Placer, poses: Array, start: Array) -> Array:
+    objective.sharpen()
+    merit = objective.value_and_gradient(poses)[0]
+    least = objective.worthwhile
+    # The cheap undos come first, so that a whole chain of pushes is judged only by the part of it that is needed.
+    for share in (0.05, 0.3, 1.0, 1.0):
+        for unit in np.argsort(placer.floor.units.area[:-1], kind="stable"):
+            lead = placer.leads[unit]
+            undone = _undo(placer, poses, start, unit) if (poses[lead] != start[lead]).any() else None
+            if undone and (tried := objective.value(undone[0])) < merit + share * least * math.sqrt(undone[1]):
+                poses, merit = undone[0], tried
+    return poses if objective.value(start) > merit + least else start
+
+
+def life_gains(objective: Objective, placer: Placer, poses: Array, start: Array) -> Array:
+    """[part]: the factor in life that would be lost if its unit alone went back, legal or not.
+
+    It is the board's life, or the movable parts' where that loses more.
+    """
+
+    def measure(layout: Array) -> Array:
+        objective.value(layout)
+        return np.array([flatten(objective.log_hazard), flatten(objective.movable_log_hazard)])
+
+    objective.sharpen()
+    kept, scale, gains = measure(poses), objective.merit_per_life, np.ones(placer.count + 1)
+    for unit in np.flatnonzero(_moved(placer, poses, start)):
+        lost = measure(_sent_back(placer, poses, start, np.arange(placer.count) == unit)) - kept
+        gains[unit] = math.exp(min(lost.max() / max(scale, objective.merit_per_life), 60))
+    return gains[placer.floor.units.of_part]

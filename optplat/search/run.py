@@ -1,0 +1,175 @@
+"""One search from end to end: repair, starts, a fresh anchor, polish, audit. The full model has the last word."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from optplat.analysis.verdict import temperature_excess
+from optplat.board.geometry import Array, poses_of, with_poses
+from optplat.board.legality import Violation, added_or_worse, violations_of
+from optplat.errors import NoLayoutError
+from optplat.kernels import jit, merit, moves, proposals, quadratic
+from optplat.objective import MOVABLE_WEIGHT, Objective, flatten, reduce
+from optplat.physics.model import FullModel, Solution
+from optplat.physics.survival import log_sum
+from optplat.reduced.plate import field_count
+from optplat.search import shrinking, starts
+from optplat.search.audit import life_gains, prune
+from optplat.search.budget import Budget
+from optplat.search.constraints import floor_of
+from optplat.search.placer import Placer
+from optplat.search.refiner import refine
+from optplat.search.repair import repair
+from optplat.search.walk import Walker, exploring_plan, settling_plan
+
+STARTS = 4
+_EXPLORING = 0.7  # the share of the budget that goes to the starts
+_REFINER_EVALUATIONS = 600
+Progress = Callable[[str, float], None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    objective: str = "combined"
+    method: str = "auto"
+    seed: int = 0
+    evaluations: int | None = None
+    time_limit: float | None = None
+    starts: int | None = None
+    effort: float = 1.0
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: Progress = lambda stage, share: None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def start_count(self) -> int:
+        """A small budget is better spent on one start. It never depends on the machine."""
+        if self.starts or self.method == "shrinking":
+            return self.starts or 1
+        return STARTS if self.evaluations is None else int(np.clip(self.evaluations // 1500, 1, STARTS))
+
+
+class Found(NamedTuple):
+    solution: Solution
+    gains: Array  # [part]
+    repaired: Array  # [part]
+    evaluations: int = 0
+    traces: tuple[list[tuple[int, float]], ...] = ()
+
+
+def is_compiled() -> bool:
+    return all(map(jit.is_cached, (merit.forward, merit.backward, proposals.propose, moves.try_moves, quadratic.ascend)))
+
+
+class Run:
+    """`tolerated` are the violations that may stay."""
+
+    def __init__(self, full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings) -> None:
+        self.full, self.members, self.tolerated, self.settings = full, members, tolerated, settings
+        self.movable = np.isin(np.arange(len(full.home)), [part for unit in members for part in unit])
+        self.fields = field_count(full)
+        self.faults = self._faults(full.home)
+
+    def _faults(self, poses: Array) -> list[Violation]:
+        return added_or_worse(self.tolerated, violations_of(self.full.board, self.full.components, poses))
+
+    def _rank(self, solution: Solution) -> tuple[float, float]:
+        """Lower is better: first the temperature limits, then the merit on the full model."""
+        hazards = solution.hazards.of(self.settings.objective)
+        value = flatten(float(log_sum(hazards)))
+        if not self.movable.all():
+            value += MOVABLE_WEIGHT * flatten(float(log_sum(hazards[:-1][self.movable])))
+        return float(temperature_excess(self.full, solution).sum()), value
+
+    def _objective(self, anchor: Solution) -> Objective:
+        self.model = reduce(self.full, anchor, self.settings.objective, self.movable, self.fields)
+        return Objective(self.model, self.start)
+
+    def prepare(self) -> None:
+        """Repair the start and reduce the model. On a first run this is where the kernels are compiled."""
+        full, compiling = self.full, not is_compiled()
+        self.start = repair(full.board, full.components, self.members, full.home, self.faults) if self.faults else full.home
+        self.floor = floor_of(full.board, full.components, self.members, full.home, self.start)
+        self.placer, self.first = Placer(self.floor, self.start), full.solve(self.start, self.fields)
+        objective = self._objective(self.first)
+        if compiling:
+            Walker(objective, self.placer, 0).run(self.start, exploring_plan(self.placer, 0, 10), Budget(objective, 10))
+            self.placer.warm_up(self.start)
+
+    def _explore(self, client: object, seconds: float) -> list[starts.Outcome]:
+        settings, count = self.settings, self.settings.start_count
+        published = settings.method == "shrinking"
+        evaluations = settings.evaluations or (shrinking.EVALUATIONS * settings.effort * count if published else math.inf)
+        share = 1.0 if published else _EXPLORING
+        plan = None if published else exploring_plan(self.placer, settings.effort, share * evaluations / count)
+        seeds = np.random.SeedSequence(settings.seed).generate_state(count).tolist()
+        tasks = [starts.Task(self.model, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds) for seed in seeds]
+
+        def report(done: float) -> None:
+            settings.progress("searching", share * done)
+
+        if client:
+            return starts.run_on_cluster(client, tasks, settings.stop, report)
+        return starts.run_here(tasks, settings.workers, settings.stop, report)
+
+    def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float) -> Array:
+        settings = self.settings
+        budget = Budget(objective, evaluations, seconds, settings.stop, lambda done: settings.progress("settling", 0.7 + 0.15 * done))
+        if evaluations > 300:
+            plan = settling_plan(self.placer, settings.effort)
+            poses = Walker(objective, self.placer, settings.seed).run(poses, plan, budget.share(0.5))
+        budget = budget.share(1.0)
+        budget.evaluations = min(budget.evaluations, _REFINER_EVALUATIONS * max(settings.effort, 0.2))
+        budget.on_progress = lambda done: settings.progress("refining", 0.85 + 0.1 * done)
+        return refine(objective, self.placer, poses, budget)
+
+    def _accepted(self, poses: Array) -> Solution | None:
+        """The layout as it will be written, if exact geometry and the full model agree that it is legal and no worse."""
+        written, goal = poses_of(with_poses(self.full.board, poses)), self.settings.objective
+        solution = self.full.solve(written)
+        too_hot = self._rank(self.first)[0] > 0
+        no_worse = solution.hazards.total(goal) <= self.first.hazards.total(goal) or too_hot
+        return solution if no_worse and self._rank(solution) < self._rank(self.first) and not self._faults(written) else None
+
+    def finish(self, deadline: float) -> Found:
+        settings, full = self.settings, self.full
+        with ExitStack() as stack:
+            client = stack.enter_context(starts.connected(settings.scheduler)) if settings.scheduler else None
+            outcomes = self._explore(client, deadline - time.perf_counter())
+        spent, traces = sum(outcome.evaluations for outcome in outcomes), [outcome.trace for outcome in outcomes]
+        # The reduced model drifts as masses move far, so the full model picks among the best starts.
+        leaders = sorted(outcomes, key=lambda outcome: outcome.merit)[: 1 if settings.stop.is_set() else 2]
+        anchor = min((full.solve(outcome.poses, self.fields) for outcome in leaders), key=self._rank, default=self.first)
+        objective, layouts = self._objective(anchor), [anchor.poses]
+        if settings.method == "auto":
+            left = (settings.evaluations or math.inf) - spent
+            layouts.append(self._polish(objective, anchor.poses, left, deadline - time.perf_counter()))
+            layouts.sort(key=objective.record)
+            traces.append(objective.trace[:-2])
+        spent += objective.evaluations
+        settings.progress("checking", 0.95)
+        for layout in (*layouts, None):
+            poses = self.start if layout is None else prune(objective, self.placer, layout, self.start)
+            solution = self._accepted(poses) if (poses != self.start).any() else None
+            if solution and not self._rank(solution)[0]:
+                break
+        else:
+            poses, solution = self.start, full.solve(poses_of(with_poses(full.board, self.start)))
+            self._refuse_if_too_hot(min(solution, anchor, key=self._rank), solution)
+        repaired = (self.start != full.home).any(axis=1)
+        return Found(solution, life_gains(objective, self.placer, poses, self.start), repaired, spent, tuple(traces))
+
+    def _refuse_if_too_hot(self, coolest: Solution, fallback: Solution) -> None:
+        if self._rank(fallback)[0]:
+            excess = temperature_excess(self.full, coolest if self._rank(coolest)[0] else fallback)
+            part = self.full.board.parts[int(excess.argmax())]
+            raise NoLayoutError(
+                f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its max_temperature_c of {part.max_temperature_c:g}"
+            )

@@ -1,0 +1,1 @@
+"""Where screws should go."""
