@@ -1,9 +1,13 @@
 """Every value that was estimated and not given, the ones that matter most first."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from optplat.board import profiles
-from optplat.board.components import Component, sheet_of
+from optplat.board.components import Component, components_of, movable_units, sheet_of
+from optplat.board.geometry import poses_of, shape_of
+from optplat.board.plausibility import unit_warnings
+from optplat.board.wiring import nets_of, tethers_of
 from optplat.board.mission import Motion, Random, ThermalCycle
 from optplat.board.schema import Board
 
@@ -90,3 +94,30 @@ def _of_mission(board: Board, components: list[Component]) -> Iterator[str]:
 def estimates_of(board: Board, components: list[Component], weakest_first: list[int] | None = None) -> list[str]:
     found = [*_of_board(board), *_of_parts(board, components, weakest_first or []), *_of_mission(board, components), *board.notes]
     return list(dict.fromkeys(found))
+
+
+def import_summary(board: Board) -> dict[str, Any]:
+    """What an import found and what it estimated."""
+    components, shape, laminate = components_of(board), shape_of(board.board), board.board
+    fitted, (x0, y0, x1, y1) = [part for part in board.parts if part.populated], shape.bounds
+    return {
+        "name": board.name,
+        "width_mm": x1 - x0,
+        "height_mm": y1 - y0,
+        "thickness_mm": laminate.thickness_mm,
+        "area_mm2": shape.area,
+        "cutouts": len(laminate.cutouts_mm),
+        "copper_layers": len(laminate.copper_layers or ()),
+        "supports": len(board.supports),
+        "parts": len(fitted),
+        "bottom_parts": sum(part.side == "bottom" for part in fitted),
+        "bare_footprints": len(board.parts) - len(fitted),
+        "movable": sum(map(len, movable_units(components))),
+        "mass_g": sum(component.mass_g for component in components),
+        "power_w": sum(part.power_w for part in fitted),
+        "nets": len(nets_of(components).names),
+        "groups": len({part.group for part in board.parts} - {None}),
+        "tethers": len(tethers_of(components, poses_of(board))),
+        "estimates": estimates_of(board, components),
+        "warnings": [*board._warnings, *unit_warnings(board, components)],
+    }

@@ -15,11 +15,16 @@ from optplat.reliability._common import Array, require, require_not_negative, re
 _EULER = 0.577215
 
 
-def _shape_for(variation: float) -> float:
-    def excess(shape: float) -> float:
-        return gammaln(1 + 2 / shape) - 2 * gammaln(1 + 1 / shape) - math.log1p(variation**2)
+def _variation_of(shape: float) -> float:
+    return math.sqrt(math.expm1(gammaln(1 + 2 / shape) - 2 * gammaln(1 + 1 / shape)))
 
-    return float(brentq(excess, 0.05, 2000, xtol=1e-13))
+
+def weibull_from_moments(mean: float, variation: float) -> tuple[float, float]:
+    """The shape and the scale of a load."""
+    require_positive(load_mean=mean)
+    require(0.002 <= variation <= 5, f"the load's variation must be from 0.002 to 5, not {variation:g}")
+    shape = float(brentq(lambda shape: _variation_of(shape) - variation, 0.2, 2000, xtol=1e-13))
+    return shape, mean / math.gamma(1 + 1 / shape)
 
 
 def _cut_off_moments(shape: float, cut: float) -> tuple[float, float]:
@@ -37,6 +42,21 @@ def _cut_off_moments(shape: float, cut: float) -> tuple[float, float]:
 
     first = moment(1)
     return centre * (1 + first), math.sqrt(moment(2) - first**2) / (1 + first)
+
+
+def cut_off_weibull(shape: float, mean: float, variation: float) -> tuple[float, float]:
+    """The scale and the threshold of a strength with this shape."""
+    require_positive(strength_mean=mean)
+    require(0.2 <= shape <= 2000, f"the strength's shape must be from 0.2 to 2000, not {shape:g}")
+    widest = _variation_of(shape)
+    require(1e-4 <= variation < widest, f"the strength's variation must be from 1e-4 to below {widest:.4g}, not {variation:g}")
+
+    def excess(log_cut: float) -> float:
+        return _cut_off_moments(shape, math.exp(log_cut))[1] - variation
+
+    cut = math.exp(brentq(excess, -40, 15, xtol=1e-12)) if excess(-40) > 0 else 0.0
+    scale = mean / _cut_off_moments(shape, cut)[0]
+    return scale, scale * cut ** (1 / shape)
 
 
 def exact_log_hazard(log_overloads: ArrayLike, omega: ArrayLike) -> Array:
@@ -73,22 +93,13 @@ class OverloadModel:
         cls, load_mean: float, load_variation: float, strength_mean: float, strength_variation: float
     ) -> Self:
         """From means and coefficients of variation (standard deviation over mean)."""
-        require_positive(load_mean=load_mean, strength_mean=strength_mean)
-        require(0.002 <= load_variation <= 5, f"the load's variation must be from 0.002 to 5, not {load_variation:g}")
-        require(strength_variation >= 1e-4, f"the strength's variation must be at least 1e-4, not {strength_variation:g}")
+        shape, load_scale = weibull_from_moments(load_mean, load_variation)
         require(
-            strength_variation < load_variation,
+            not strength_variation >= load_variation,
             f"the strength's variation ({strength_variation:g}) must be below the load's ({load_variation:g}): "
             "a Weibull strength cut off from below always varies less than a load of the same shape",
         )
-        shape = _shape_for(load_variation)
-
-        def excess(log_cut: float) -> float:
-            return _cut_off_moments(shape, math.exp(log_cut))[1] - strength_variation
-
-        cut = math.exp(brentq(excess, -40, 15, xtol=1e-12)) if excess(-40) > 0 else 0.0
-        strength_scale = strength_mean / _cut_off_moments(shape, cut)[0]
-        return cls(shape, load_mean / math.gamma(1 + 1 / shape), strength_scale, strength_scale * cut ** (1 / shape))
+        return cls(shape, load_scale, *cut_off_weibull(shape, strength_mean, strength_variation))
 
     def _power(self, ratio: ArrayLike) -> Array:
         return np.exp(np.clip(self.shape * np.log(np.maximum(ratio, 1e-300)), -690, 690))

@@ -1,0 +1,3 @@
+from optplat.cli.main import main
+
+main()

@@ -1,0 +1,57 @@
+"""The `optplat` command. Exit status: 0 done, 1 a requirement not met or no legal layout, 2 bad input, 130 interrupted."""
+
+import io
+import os
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from optplat.cli import files, jobs, laws
+from optplat.cli.outputs import say
+from optplat.errors import NoLayoutError, OptplatError
+from optplat.version import __version__
+
+BAD_INPUT = 2
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+for command in (jobs.analyze, jobs.optimize, jobs.supports, jobs.plot, files.export, files.example, files.profiles, files.library, files.schema):
+    app.command()(command)
+app.command("import")(files.import_board)
+app.add_typer(laws.app, name="reliability")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"optplat {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _optplat(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False) -> None:
+    """Places the parts on a circuit board so that it survives vibration, shock and heat."""
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # spares starting a pool that is never used
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="optplat")
+    except OptplatError as error:
+        say("error: ", str(error))
+        sys.exit(jobs.UNMET if isinstance(error, NoLayoutError) else BAD_INPUT)
+    except SystemExit as leaving:
+        if leaving.code == jobs.INTERRUPTED and threading.active_count() > 1:
+            # A thread may still be compiling, and LLVM does not survive the interpreter's shutdown.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(jobs.INTERRUPTED)
+        raise

@@ -1,0 +1,153 @@
+"""Where a command's results go. Every path is checked before any work is done."""
+
+import json
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from optplat.errors import OptplatError
+from optplat.files import check_writable, write_atomic
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from optplat.board.schema import Board
+    from optplat.results import Analysis
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def say(kind: str, text: str) -> None:
+    """To standard error, one line at a time, with nothing that could steer the terminal."""
+    for line in text.split("\n"):
+        print(f"{kind}{''.join(c if c.isprintable() else '?' for c in line)}", file=sys.stderr)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def check_probability(name: str, value: float | None) -> None:
+    if value is not None and not 0 < value < 1:
+        raise OptplatError(f"{name} must be a probability strictly between 0 and 1, not {value:g}")
+
+
+def _same(one: Path, other: Path) -> bool:
+    return one.resolve() == other.resolve() or (one.exists() and other.exists() and one.samefile(other))
+
+
+def check_outputs(outputs: list[Path | None], inputs: list[Path | None], overwrite: bool = False, picture: Path | None = None) -> None:
+    if picture and picture.suffix.lower() not in PICTURES:
+        raise OptplatError(f"{picture}: a picture's name must end in {', '.join(PICTURES)}")
+    paths = [path for path in (*outputs, picture) if path]
+    for index, path in enumerate(paths):
+        check_writable(path)
+        if not overwrite and any(_same(path, given) for given in inputs if given):
+            raise OptplatError(f"{path}: this is an input; choose another name, or pass --overwrite")
+        if any(_same(path, earlier) for earlier in paths[:index]):
+            raise OptplatError(f"{path}: two outputs have this name")
+
+
+def write_figure(figure: "Figure", path: Path) -> None:
+    from optplat.report.figures import render
+
+    write_atomic(path, render(figure, path))
+
+
+def write_board(board: "Board", path: Path, onto: Path | None = None) -> list[str]:
+    from optplat.storage import save
+
+    warnings = save(board, path, onto=onto)
+    for warning in warnings:
+        say("warning: ", warning)
+    say("wrote ", str(path))
+    return warnings
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal. Anywhere else only the compiling is mentioned, since that is a long silence."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False)
+    task = bar.add_task("solving the board", total=1.0)
+
+    def report(stage: str, share: float) -> None:
+        if stage == "compiling":
+            say("", "Compiling the kernels. This happens once and takes about half a minute.")
+        bar.update(task, description=stage, completed=share)
+
+    if not sys.stderr.isatty():
+        yield report
+        return
+    with bar:
+        yield report
+
+
+@dataclass
+class Outputs:
+    """What `analyze`, `optimize` and `supports` can all write."""
+
+    as_json: bool
+    plot: Path | None
+    report: Path | None
+    csv: Path | None
+
+    def check(self, others: list[Path | None], inputs: list[Path | None], overwrite: bool) -> None:
+        check_outputs([self.report, self.csv, *others], inputs, overwrite, self.plot)
+
+    def load(self, path: Path, setup: Path | None, parts: Path | None, profile: list[str] | None, axis: str, overwrite: bool, *others: Path | None) -> "Board":
+        from optplat.storage import load
+
+        self.check(list(others), [path, setup, parts], overwrite)
+        board = load(path, setup=setup, parts=parts, profile=profile, axis=str(axis))
+        spectra = [getattr(each, "psd_file", None) for each in board.mission.loads]
+        self.check(list(others), [path.parent / name for name in spectra if name], overwrite)
+        return board
+
+    def extras(self, analyses: list["Analysis"], sensitivity: bool, advice: bool | None, required: float | None, objective: str, moved: bool) -> dict[str, Any]:
+        """The slower results, each printed as it comes."""
+        from optplat.report import wording
+        from optplat.report.terminal import Terminal
+
+        found: dict[str, Any] = {}
+        if sensitivity:
+            from optplat.analysis.sensitivity import sensitivity as vary
+
+            found["sensitivity"] = vary(analyses[-1], analyses[0] if len(analyses) > 1 else None, objective)
+            if not self.as_json:
+                Terminal().sensitivity(found["sensitivity"])
+        wanted = bool(self.report or not self.as_json) if advice is None else advice
+        last = analyses[-1]
+        cracks = last.survival.mechanical < (required or wording.REQUIRED_SURVIVAL)
+        # Failure rates at the ambient are beyond any advice about the layout.
+        if wanted and last.parts and not wording.passes(last, required) and (cracks or (last._model.heat.powered.any() and not moved)):
+            from optplat.advice import advise
+
+            with progress_bar() as progress:
+                found["advice"] = advise(last, not moved, progress)
+            if not self.as_json:
+                Terminal().advice(found["advice"])
+        return found
+
+    def write(self, analyses: list["Analysis"], figure: Callable[[], "Figure"] | None = None, **sections: Any) -> None:
+        if self.csv:
+            from optplat.report.tables import parts_csv
+
+            write_atomic(self.csv, parts_csv(analyses[-1]))
+        if self.plot:
+            from optplat.report.figures import board_figure
+
+            write_figure(figure() if figure else board_figure(analyses), self.plot)
+        if self.report:
+            from optplat.report.page import report_html
+
+            write_atomic(self.report, report_html(analyses, shlex.join(["optplat", *sys.argv[1:]]), **sections))
+        for path in filter(None, (self.csv, self.plot, self.report)):
+            say("wrote ", str(path))

@@ -1,0 +1,137 @@
+"""Line charts: for the report, the trade-off and the reliability laws."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from optplat.analysis.checks import REQUIRED_SURVIVAL
+from optplat.board import profiles
+from optplat.board.mission import Random, Sine
+from optplat.physics.loads.base import transfer, with_static
+from optplat.reliability import CoatingModel, OverloadModel, WearModel
+from optplat.report.figures import literal
+from optplat.report.wording import weakest
+from optplat.results import Analysis
+
+if TYPE_CHECKING:
+    from optplat.tradeoff import Point
+
+# Okabe and Ito's colours, and a dash of its own for each.
+_STYLES: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": dash}
+    for colour, dash in (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."), ("#cc79a7", ":"), ("#e69f00", "-"), ("#56b4e9", "--"))
+]
+_GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": ":"}
+
+
+def _chart(x_label: str, y_label: str, wide: bool = False, **settings: Any) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(7, 4.4) if wide else (4.8, 3.3), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlabel=x_label, ylabel=y_label, **settings)
+    axes.grid(alpha=0.25)
+    return figure, axes
+
+
+def _named(analyses: list[Analysis]) -> list[tuple[Analysis, dict[str, Any]]]:
+    names = [("before", 1), ("after", 0)] if len(analyses) > 1 else [("this layout", 0)]
+    return [(analysis, {"label": name, **_STYLES[style]}) for analysis, (name, style) in zip(analyses, names, strict=True)]
+
+
+def survival_over_time(analyses: list[Analysis]) -> Figure:
+    figure, axes = _chart("time, h (the loads keep their share of it)", "survival", xscale="log", ylim=(-0.03, 1.03))
+    mission = analyses[0].mission_hours
+    lives = [mission, *(analysis.life_hours for analysis in analyses if analysis.life_hours)]
+    hours = np.geomspace(max(min(lives), mission * 1e-12) / 3, min(max(lives), mission * 1e9) * 100, 90)
+    for analysis, style in _named(analyses):
+        survival, solution = analysis._model.survival, analysis._solution
+        hazards = [survival.hazards(solution.effects, solution.heat, time / mission).total() for time in hours]
+        axes.plot(hours, np.exp(-np.exp(np.minimum(hazards, 10))), **style)
+    axes.axvline(mission, label="mission", **_GUIDE)
+    axes.legend(fontsize=9)
+    return figure
+
+
+def response_spectrum(analyses: list[Analysis]) -> Figure | None:
+    """At the part that was weakest: under the first random load, or else for a sine of any frequency."""
+    first, loads = analyses[0], analyses[0].board.mission.loads
+    if not first.parts:
+        return None
+    part = first.parts.index((weakest(first, True, 1) or first.parts)[0])
+    points = next((np.array(profiles.spectrum_of(load)) for load in loads if isinstance(load, Random)), None)
+    where = f"acceleration at {literal(first.parts[part].ref[:16])}"
+    figure, axes = _chart("frequency, Hz", f"{where}, {'g per g' if points is None else 'g²/Hz'}", xscale="log", yscale="log")
+    dwells = [load.frequency_hz for load in loads if isinstance(load, Sine)]
+    low, high = min([first.natural_frequencies_hz[0] / 5, *dwells]) / 1.2, first.natural_frequencies_hz[-1]
+    hertz = np.geomspace(low, high, 900) if points is None else np.geomspace(points[0, 0], points[-1, 0], 900)
+    given = None if points is None else np.exp(np.interp(np.log(hertz), *np.log(points).T))
+    for analysis, style in _named(analyses):
+        rows = analysis._solution.rows
+        gain = np.abs(rows.acceleration[part] @ with_static(transfer(rows.omega, hertz, analysis.board.board.damping_ratio)))
+        axes.plot(hertz, gain if given is None else gain**2 * given, **style)
+    if given is not None:
+        axes.plot(hertz, given, label="input", **_GUIDE | {"linewidth": 1.4})
+    for index, dwell in enumerate(dwells):
+        axes.axvline(dwell, label=None if index else "sine load", **_GUIDE)
+    axes.legend(fontsize=9)
+    return figure
+
+
+def search_progress(traces: list[list[tuple[int, float]]], with_polish: bool) -> Figure:
+    figure, axes = _chart("evaluations of each start", "log10 of the hazard (reduced model)")
+    starts = traces[:-1] if with_polish else traces
+    offset = max((trace[-1][0] for trace in starts if trace), default=0)
+    for index, trace in enumerate(traces):
+        counts, hazards = np.reshape(trace, (-1, 2)).T
+        polish = index >= len(starts)
+        label = "polish of the best" if polish else None if index else "starts"
+        axes.plot(counts + offset * polish, np.maximum(hazards, -1e99) / math.log(10), label=label, marker=".", **_STYLES[polish])
+    if np.ptp(np.arcsinh(axes.get_ylim())) > 3:
+        axes.set_yscale("symlog")
+    axes.legend(fontsize=9)
+    return figure
+
+
+def tradeoff_curve(points: Sequence["Point"]) -> Figure:
+    first = points[0].result
+    figure, axes = _chart("wirelength budget", f"log10 of the {first.objective} hazard (lower is better)", wide=True)
+    hazards = [max(point.log_hazard, -1e99) / math.log(10) for point in points]
+    axes.plot(hazards, marker="o", label="best layout found", **_STYLES[0])
+    axes.axhline(max(first.before._solution.hazards.total(first.objective), -1e99) / math.log(10), label="as given", **_GUIDE)
+    axes.set_xticks(range(len(points)), [f"{100 * p.budget:g} %\nuses {100 * p.wirelength_increase:+.1f} %" for p in points], size=8)
+    axes.set_title(literal(first.before.name[:70]))
+    axes.legend()
+    return figure
+
+
+def wear_curve(model: WearModel, life: float, survival: float = REQUIRED_SURVIVAL) -> Figure:
+    figure, axes = _chart("time, in the rate's unit", "survival", wide=True, title="Wear")
+    times = np.linspace(0, max(min(2 * model.mean_life, 5 / max(model.sudden_rate, 1e-100)), 1.2 * life), 400)
+    axes.plot(times, model.survival(times), **_STYLES[0])
+    axes.plot(life, survival, "o", color=_STYLES[1]["color"], label=f"life {life:.4g} at a survival of {survival:g}")
+    axes.axvline(model.mean_life, label=f"mean life {model.mean_life:.4g}", **_GUIDE)
+    axes.legend()
+    return figure
+
+
+def coating_curves(models: dict[str, CoatingModel], allowed: float) -> Figure:
+    figure, axes = _chart("defect size, mm", "failure probability", wide=True, title="Coating", yscale="log", ylim=(min(allowed / 1e3, 1e-5), 1.5))
+    sizes, lines = np.linspace(0, 1.2 * max(model.limit_mm for model in models.values()), 300), []
+    for index, model in enumerate(models.values()):
+        lines += axes.plot(sizes, [max(model.failure_probability(size), 1e-300) for size in sizes], **_STYLES[index % len(_STYLES)])
+    axes.legend([*lines, axes.axhline(allowed, **_GUIDE)], [*map(literal, models), "allowed"])
+    return figure
+
+
+def overload_curves(events: float, curves: dict[str, Any], model: OverloadModel | None) -> Figure:
+    figure, axes = _chart("number of loads", "survival", wide=True, title="Repeated overloads", xscale="log")
+    counts = np.geomspace(max(events, 1) / 1e3, max(events, 1) * 1e3, 120)
+    curves = curves | ({"closed form": model.closed_form_survival} if model else {})
+    for style, (name, survival) in zip(_STYLES, curves.items(), strict=False):
+        axes.plot(counts, [survival(count) for count in counts], label=name, **style)
+    axes.axvline(max(events, counts[0]), label=f"{events:g} loads", **_GUIDE)
+    axes.legend()
+    return figure

@@ -1,0 +1,147 @@
+"""Pictures of a board: before and after on one scale."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, PathPatch
+from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
+
+from optplat.analysis.verdict import analyze
+from optplat.board.geometry import area_shape, keepouts_of, rings_of, support_extent
+from optplat.board.schema import Board
+from optplat.errors import OptplatError
+from optplat.report import scene, wording
+from optplat.results import Analysis, Result
+from optplat.supports.placement import GainMap
+from optplat.threads import one_blas_thread
+
+_PANEL_INCHES, _LABEL_POINTS = 5.2, 7.5
+_INK, _NEW = "#1a1a1a", "#00796b"
+
+
+def literal(text: str) -> str:
+    """Users' text, safe from Matplotlib's mathematics."""
+    return wording.printable(text).replace("$", r"\$")
+
+
+def render(figure: Figure, path: Path) -> bytes:
+    data = io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "svg.hashsalt": "optplat"}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        kind = path.suffix.lower().lstrip(".")
+        figure.savefig(data, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind))
+    return data.getvalue()
+
+
+def _patch(shape: shapely.Geometry, **style: Any) -> PathPatch:
+    return PathPatch(Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings_of(shape))), **style)
+
+
+def _draw_supports(axes: Axes, analysis: Analysis, earlier: Analysis) -> None:
+    for index, support in enumerate(analysis.board.supports):
+        core, radius = support_extent(support, analysis._model.shape)
+        known = index < len(earlier.board.supports) and core == support_extent(earlier.board.supports[index], earlier._model.shape)[0]
+        colour = _INK if known else _NEW
+        if not isinstance(core, shapely.Point):
+            for line in core.geoms:
+                axes.plot(*line.xy, color=colour, linewidth=5 if getattr(support, "fixity", "") == "clamped" else 3, zorder=5)
+            continue
+        if radius:
+            axes.add_patch(Circle((core.x, core.y), radius, facecolor="white" if known else "#b2f0e6", edgecolor=colour, linewidth=1.5, zorder=5))
+        axes.plot(core.x, core.y, marker="+" if radius else "^", color=colour, markersize=6, zorder=6)
+
+
+def _draw_parts(axes: Axes, analysis: Analysis, earlier: Analysis, side: str, risk: Any, norm: Any, mm_per_point: float) -> None:
+    parts, corners = analysis.board.parts, scene.bodies(analysis)
+    shown = np.array([side in (part.side, "both") for part in parts], bool)
+    fitted = np.array([part.populated for part in parts], bool)
+    order = sorted(np.flatnonzero(shown).tolist(), key=lambda index: (parts[index].side == "top", -analysis._model.sizes[index].prod()))
+    shades = norm(np.maximum(risk, 1e-300)) if len(risk) else risk
+    axes.add_collection(
+        PolyCollection(
+            list(corners[order]),
+            facecolors=[scene.RISK(shades[index], 0.92) if fitted[index] else (1, 1, 1, 0.3) for index in order],
+            edgecolors=_INK,
+            linewidths=0.7 if len(order) < 60 else 0.3,
+            linestyles=["--" if side == "both" and parts[index].side == "bottom" else "-" for index in order] or "-",
+            zorder=3,
+        )
+    )
+    was, halo = {part.ref: (part.x_mm, part.y_mm) for part in earlier.board.parts}, [withStroke(linewidth=2, foreground="white")]
+    for part in (parts[index] for index in order):
+        start, end = was.get(part.ref, (part.x_mm, part.y_mm)), (part.x_mm, part.y_mm)
+        if np.hypot(*np.subtract(end, start)) > 2 * mm_per_point:
+            short = 7 if np.hypot(*np.subtract(end, start)) > 25 * mm_per_point else 0
+            style = {"arrowstyle": "-|>", "color": _INK, "lw": 0.8, "shrinkA": 0, "shrinkB": short, "mutation_scale": 7, "path_effects": halo}
+            axes.annotate("", end, start, arrowprops=style, zorder=7)
+    for label in scene.labels(analysis, shown & fitted, risk, _LABEL_POINTS * mm_per_point):
+        axes.text(label.x, label.y, literal(label.text), size=_LABEL_POINTS, ha="center", va="center", color=_INK, path_effects=halo, zorder=8)
+
+
+def _colour_bars(figure: Figure, row: Any, layer: scene.Layer, image: Any, risk: scene.Risk) -> None:
+    for mappable, title in ((ScalarMappable(risk.norm, scene.RISK), risk.title), (image, layer.unit)):
+        bar = figure.colorbar(mappable, ax=list(row), shrink=0.85, pad=0.015, aspect=28)
+        bar.set_label(title, size=8)
+        bar.ax.tick_params(labelsize=7, which="both")
+
+
+def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objective: str = "mechanical") -> Figure:
+    with one_blas_thread():
+        loads = scene.shared_loads(analyses)
+        bending = scene.bending_layer(analyses, loads[0]) if loads else scene.mode_layer(analyses, 0)
+        heat = scene.temperature_layer(analyses)
+    damage, two_sided = scene.damage_risk(analyses), any(part.side == "bottom" for part in analyses[0].board.parts)
+    rows = [(bending, damage, side) for side in (("top", "bottom") if two_sided else ("both",))] + [(heat, scene.heat_risk(analyses), "both")]
+    if gains:
+        rows.insert(0, (scene.gain_layer(analyses, gains, objective), damage, "both"))
+    x0, y0, x1, y1 = shapely.total_bounds([analysis._model.shape for analysis in analyses])
+    margin = 0.04 * max(x1 - x0, y1 - y0)
+    spans = np.array([x1 - x0, y1 - y0]) + 2 * margin
+    inches = spans / spans.max() * _PANEL_INCHES
+    size = (len(analyses) * (max(inches[0], 3.6) + 0.6) + 2.0, len(rows) * (max(inches[1], 2.4) + 0.75) + 0.8)
+    figure = Figure(figsize=size, layout="constrained")
+    for row, (layer, risk, side) in zip(figure.subplots(len(rows), len(analyses), squeeze=False), rows, strict=True):
+        for column, (axes, analysis) in enumerate(zip(row, analyses, strict=True)):
+            shape, (low, high) = analysis._model.shape, layer.limits
+            outline = axes.add_patch(_patch(shape, facecolor="none", edgecolor=_INK, zorder=2))
+            extent = tuple(np.take(shape.bounds, (0, 2, 1, 3)))
+            image = axes.imshow(layer.grids[column], layer.colours, vmin=low, vmax=high, origin="lower", extent=extent, interpolation="bilinear")
+            image.set_clip_path(outline)
+            barred = [area_shape(keepout.outline_mm) for keepout in keepouts_of(analysis.board) if "both" in (side, keepout.side) or side == keepout.side]
+            blocked = shape.difference(gains.room) if gains and layer.colours is scene.GAIN else shape.intersection(shapely.union_all(barred))
+            if blocked.area:
+                axes.add_patch(_patch(blocked, facecolor="none", edgecolor="#00000055", hatch="////", linewidth=0.3, zorder=2))
+            _draw_supports(axes, analysis, analyses[0])
+            _draw_parts(axes, analysis, analyses[0], side, risk.values[column], risk.norm, spans.max() / _PANEL_INCHES / 72 * 1.05)
+            stage = ("Before: ", "After: ")[column] if len(analyses) > 1 else ""
+            where = {"top": ", top side", "bottom": ", bottom side seen from the top"}.get(side, "")
+            where += " (hatched: no room)" * (layer.colours is scene.GAIN)
+            axes.set_title(literal(stage + layer.title[:60] + where), size=9, wrap=True)
+            axes.set(xlim=(x0 - margin, x1 + margin), ylim=(y0 - margin, y1 + margin))
+            axes.set_xlabel("x, mm", size=8, labelpad=1)
+            axes.set_ylabel("y, mm", size=8, labelpad=1)
+            axes.tick_params(labelsize=7)
+        _colour_bars(figure, row, layer, image, risk)
+    survival = " → ".join(wording.survival(analysis.survival.log10_hazard) for analysis in analyses)
+    worst = " → ".join(f"{values.max(initial=0):.3g}" for values in damage.values)
+    hertz = " → ".join(f"{analysis.natural_frequencies_hz[0]:.0f}" for analysis in analyses)
+    figure.suptitle(literal(analyses[0].name[:70]) + f"\nsurvival: {survival};  worst damage {worst};  first mode {hertz} Hz", size=10)
+    return figure
+
+
+def plot(before: Result | Analysis | Board, after: Analysis | Board | None = None) -> Figure:
+    """The bending and temperature fields of a result, of one board, or of two boards on one scale."""
+    shown = [before.before, before.after] if isinstance(before, Result) else [before] if after is None else [before, after]
+    if not all(isinstance(each, Analysis | Board) for each in shown):
+        raise OptplatError("plot takes a Result, or one or two of Analysis and Board")
+    return board_figure([each if isinstance(each, Analysis) else analyze(each) for each in shown])

@@ -1,0 +1,183 @@
+"""The HTML report: one file that works offline and prints well."""
+
+import base64
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.colors import Colormap, to_hex
+from matplotlib.figure import Figure
+from matplotlib.image import imsave
+
+from optplat.board.geometry import Array, area_shape, keepouts_of, position_text, rings_of, support_extent
+from optplat.board.jsonfile import document_of, format_json
+from optplat.report import charts, scene, wording
+from optplat.report.figures import render
+from optplat.results import Analysis, Result
+from optplat.threads import one_blas_thread
+from optplat.version import __version__
+
+if TYPE_CHECKING:
+    from optplat.supports.plan import SupportPlan
+
+_MODES = 6
+_LABELS_ACROSS = 42  # label heights in the board's longer side
+
+
+def _data_url(kind: str, data: bytes) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _chart(title: str, figure: Figure | None) -> list[dict[str, str]]:
+    return [{"title": title, "url": _data_url("svg+xml", render(figure, Path("chart.svg")))}] if figure else []
+
+
+def _ramp(colours: Colormap) -> str:
+    return ", ".join(to_hex(tuple(colour)) for colour in colours(np.linspace(0, 1, 12)))
+
+
+def _layer(layer: scene.Layer) -> dict[str, Any]:
+    (low, high), images = layer.limits, []
+    for grid in layer.grids:
+        data = io.BytesIO()
+        imsave(data, grid, vmin=low, vmax=high, cmap=layer.colours, origin="lower", format="png", metadata={"Software": ""})
+        images.append(_data_url("png", data.getvalue()))
+    ticks = [f"{value:.0f}" if abs(value) >= 1e3 else f"{value:.3g}" for value in np.linspace(low, high, 3)]
+    risk = "heat" if layer.colours is scene.HEAT else "damage"
+    return {"title": layer.title, "unit": layer.unit, "ramp": _ramp(layer.colours), "ticks": ticks, "images": images, "risk": risk}
+
+
+def _points(points: Array) -> str:
+    return " ".join(f"{x:.2f},{-y:.2f}" for x, y in points)
+
+
+def _path(shape: shapely.Geometry) -> str:
+    return "".join(f"M{_points(ring)}Z" for ring in rings_of(shape))
+
+
+def _view(analysis: Analysis, earlier: Analysis, risks: dict[str, scene.Risk], column: int) -> dict[str, Any]:
+    """One board for the template, in SVG's coordinates: y points down."""
+    shape, board, corners = analysis._model.shape, analysis.board, scene.bodies(analysis)
+    x0, y0, x1, y1 = shape.bounds
+    size = max(x1 - x0, y1 - y0) / _LABELS_ACROSS
+    colours = {name: scene.RISK(risk.norm(np.maximum(risk.values[column], 1e-300))) for name, risk in risks.items() if board.parts}
+    parts = [
+        {"index": index, "side": part.side, "points": _points(corners[index])}
+        | {name: to_hex(own[index]) if part.populated else "#ffffff66" for name, own in colours.items()}
+        | {"arrow": _points(np.array([(old.x_mm, old.y_mm), (part.x_mm, part.y_mm)])) if np.hypot(old.x_mm - part.x_mm, old.y_mm - part.y_mm) > size / 3 else ""}
+        for index, (part, old) in enumerate(zip(board.parts, earlier.board.parts, strict=True))
+    ]
+    supports = []
+    for index, support in enumerate(board.supports):
+        core, radius = support_extent(support, shape)
+        new = index >= len(earlier.board.supports) or core != support_extent(earlier.board.supports[index], shape)[0]
+        supports.append({"path": _path(core.buffer(max(radius, size / 4), quad_segs=6)), "new": new})
+    sides = {}
+    for side in ("top", "bottom"):
+        shown = np.array([part.side == side and part.populated for part in board.parts], bool)
+        barred = [area_shape(keepout.outline_mm) for keepout in keepouts_of(board) if keepout.side in (side, "both")]
+        sides[side] = {
+            "labels": list(scene.labels(analysis, shown, risks["damage"].values[column], size)),
+            "keepouts": _path(shape.intersection(shapely.union_all(barred))),
+        }
+    return {
+        "box": f"{x0 - 2 * size:.2f} {-y1 - 2 * size:.2f} {x1 - x0 + 4 * size:.2f} {y1 - y0 + 4 * size:.2f}",
+        "image": {"x": x0, "y": -y1, "width": x1 - x0, "height": y1 - y0},
+        "size": size,
+        "outline": _path(shape),
+        "parts": sorted(parts, key=lambda part: -analysis._model.sizes[part["index"]].prod()),
+        "supports": supports,
+        "sides": sides,
+    }
+
+
+def _tooltips(analysis: Analysis) -> Iterator[list[str]]:
+    for part, found, component in zip(analysis.board.parts, analysis.parts, analysis._model.components, strict=True):
+        lines = [f"{part.ref}: {part.package}" + " (fixed)" * found.fixed]
+        if part.populated:
+            lines += [f"fails with probability {wording.failure(found.log10_hazard)}; damage {found.damage:.3g}", found.cause]
+            lines += [f"junction {found.junction_temperature_c:.1f} °C; mass {component.mass_g:.3g} g" + " (estimated)" * ("mass_g" in found.estimated)]
+            for load, own in zip(analysis.loads, found.loads, strict=True):
+                stress = "" if own.bending_stress_mpa is None else f", {own.bending_stress_mpa:.3g} MPa"
+                lines += [f"{load['name']}: {own.deflection_mm:.3g} mm{stress}, utilization {own.utilization:.3g}"] if load["measure"] else []
+        yield [*lines, f"at ({part.x_mm:.2f}, {part.y_mm:.2f}) mm, {part.rotation_deg:g}°"]
+
+
+def _part_rows(analyses: list[Analysis]) -> list[list[tuple[str, Any]]]:
+    """Cells as their text and the value that they sort by."""
+
+    def number(value: float | None, form: str = ".3g", estimated: bool = False) -> tuple[str, Any]:
+        return ("", 1e308) if value is None else ("≈ " * estimated + format(value, form), value)
+
+    last, rows = analyses[-1], []
+    for index, (part, found) in enumerate(zip(last.board.parts, last.parts, strict=True)):
+        rows.append(
+            [
+                (part.ref + " (fixed)" * found.fixed, None),
+                (wording.failure(found.log10_hazard), -1e308 if found.log10_hazard is None else found.log10_hazard),
+                *(number(analysis.parts[index].damage) for analysis in reversed(analyses)),
+                number(found.steinberg_margin, "+.2f"),
+                number(found.junction_temperature_c, ".1f"),
+                number(last._model.components[index].mass_g, estimated="mass_g" in found.estimated),
+                (part.package, None),
+                (found.cause if part.populated else "not fitted", None),
+            ]
+        )
+    return sorted(rows, key=lambda row: (-row[2][1], -row[1][1]))
+
+
+def report_html(
+    analyses: list[Analysis],
+    command: str,
+    result: Result | None = None,
+    plan: "SupportPlan | None" = None,
+    advice: list[dict[str, Any]] | None = None,
+    sensitivity: list[dict[str, Any]] | None = None,
+    required: float | None = None,
+) -> str:
+    first, last = analyses[0], analyses[-1]
+    with one_blas_thread():
+        layers = [scene.gain_layer(analyses, plan._map, plan.objective)] if plan and plan._map else []
+        layers += [scene.bending_layer(analyses, load) for load in scene.shared_loads(analyses)]
+        layers += [scene.temperature_layer(analyses), *(scene.mode_layer(analyses, mode) for mode in range(_MODES))]
+    risks = {"damage": scene.damage_risk(analyses), "heat": scene.heat_risk(analyses)}
+    figures = _chart("Survival over time", charts.survival_over_time(analyses)) + _chart("Response spectrum", charts.response_spectrum(analyses))
+    if result and result._traces:
+        figures += _chart("The search's progress", charts.search_progress(result._traces, result.method == "auto"))
+    added = plan.added if plan else result.added if result else []
+    templates = Environment(loader=PackageLoader("optplat.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    templates.finalize = lambda value: wording.printable(value) if type(value) is str and "\n" not in value else value
+    return templates.get_template("report.html").render(
+        wording=wording,
+        analyses=analyses,
+        first=first,
+        last=last,
+        required=required,
+        stages=["Before", "After"] if len(analyses) > 1 else [""],
+        sides=["top", "bottom"] if any(part.side == "bottom" for part in first.board.parts) else ["top"],
+        views=[_view(analysis, first, risks, column) for column, analysis in enumerate(analyses)],
+        data={
+            "layers": [_layer(layer) for layer in layers],
+            "risks": {
+                name: {"unit": risk.title, "ramp": _ramp(scene.RISK), "ticks": [f"{risk.norm.inverse(at):.2g}" for at in (0.0, 0.5, 1.0)]}
+                for name, risk in risks.items()
+            },
+            "tips": [list(_tooltips(analysis)) for analysis in analyses],
+        },
+        part_rows=_part_rows(analyses),
+        charts=figures,
+        result=result,
+        plan=plan,
+        screws=[f"Add a screw at {position_text(screw)}" for screw in added]
+        + [f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}" for screw in (plan.moved if plan else [])],
+        advice=advice,
+        sensitivity=sensitivity,
+        inputs={key: format_json(value, 1) for key, value in first.board.model_dump(exclude_none=True, exclude={"parts", "packages", "notes"}).items()},
+        document=format_json(document_of(first.board)),
+        command=command,
+        version=__version__,
+    )

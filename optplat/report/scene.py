@@ -1,0 +1,159 @@
+"""What a picture of a board is made of, for the plots and the HTML report alike."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm
+from scipy.interpolate import griddata
+from scipy.ndimage import distance_transform_edt
+
+from optplat.analysis import fields
+from optplat.board.geometry import Array, box_corners
+from optplat.report.wording import printable
+from optplat.results import Analysis
+from optplat.supports.placement import GainMap
+
+# One hue for each field and a warm ramp for risk. They differ in lightness, so they need no colour vision.
+RISK = colormaps["YlOrRd"]
+BENDING, HEAT, GAIN = (
+    LinearSegmentedColormap.from_list(name, colormaps[name](np.linspace(0.02, 0.85, 16))) for name in ("Blues", "Purples", "BuGn")
+)
+MODE = colormaps["PuOr"]
+_POINTS = 9000
+_LONGEST_LABEL = 14
+
+
+class Layer(NamedTuple):
+    """One field on each of the boards shown, with a common scale."""
+
+    title: str
+    unit: str
+    colours: Colormap
+    grids: list[Array]  # [row, column], the lowest row first, over each board's bounding box
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        low, high = min(float(grid.min()) for grid in self.grids), max(float(grid.max()) for grid in self.grids)
+        if self.colours is MODE:
+            return -1.0, 1.0
+        if self.colours is BENDING:  # the peaks at the supports would leave the rest blank
+            return 0.0, max(max(float(np.quantile(grid, 0.99)) for grid in self.grids), 1e-9)
+        return low, high if high > low + 1e-6 else low + 1
+
+
+def _sampled(analysis: Analysis, field: Callable[[Array], Array]) -> Array:
+    grid, on_board = fields.grid_points(analysis._model.shape, _POINTS)
+    values = np.zeros(on_board.shape)
+    values[on_board] = field(grid[on_board])
+    return _spread(values, on_board)
+
+
+def _spread(values: Array, known: Array) -> Array:
+    """Off the board each point takes its nearest value, so that smoothing does not fade the edge."""
+
+
+    return values[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
+
+
+def _layer(analyses: list[Analysis], title: str, unit: str, colours: Colormap, field: Callable[..., Array], *which: int) -> Layer:
+    return Layer(title, unit, colours, [_sampled(a, partial(field, a._model, a._solution, *which)) for a in analyses])
+
+
+def mode_layer(analyses: list[Analysis], mode: int) -> Layer:
+    hertz = " / ".join(f"{analysis.natural_frequencies_hz[mode]:.0f}" for analysis in analyses)
+    layer = _layer(analyses, f"Mode {mode + 1}, {hertz} Hz", "deflection over its peak", MODE, fields.mode_shape, mode)
+    first = layer.grids[0]
+    return layer._replace(grids=[-grid if grid.shape == first.shape and np.vdot(grid, first) < 0 else grid for grid in layer.grids])
+
+
+def bending_layer(analyses: list[Analysis], load: int) -> Layer:
+    found = analyses[0].loads[load]
+    return _layer(analyses, f"Bending under {printable(found['name'])}", f"microstrain, {found['measure']}", BENDING, fields.microstrain, load)
+
+
+def temperature_layer(analyses: list[Analysis]) -> Layer:
+    return _layer(analyses, "Board temperature", "°C", HEAT, fields.celsius)
+
+
+def shared_loads(analyses: list[Analysis]) -> list[int]:
+    """The loads that bend every board shown, the most harmful first."""
+    hazards = analyses[0].survival.log10_hazard_by_load
+    loads = [
+        index
+        for index in fields.bending_loads(analyses[0]._model)
+        if all(index in fields.bending_loads(each._model) and each.loads[index]["measure"] == analyses[0].loads[index]["measure"] for each in analyses)
+    ]
+    return sorted(loads, key=lambda index: math.inf if hazards[index] is None else -(hazards[index] or 0))
+
+
+def gain_layer(analyses: list[Analysis], gains: GainMap, objective: str) -> Layer:
+
+
+    before, was = analyses[0], analyses[0]._solution.hazards.total(objective)
+    if math.isfinite(was) and np.ptp(gains.scores.log_hazard) > 1e-9:
+        def decades(log_hazard: Array) -> Array:
+            return np.where(log_hazard > 0, log_hazard, -np.log1p(-np.minimum(log_hazard, 0))) / math.log(10)
+
+        values, unit = decades(np.array(was)) - decades(gains.scores.log_hazard), "gain in life, powers of ten (approximate)"
+    else:
+        values, unit = gains.scores.first_hz, "first frequency, Hz"
+    grid = fields.grid_points(before._model.shape, _POINTS)[0]
+    smooth, nearest = (griddata(gains.places, values, grid, method) for method in ("linear", "nearest"))
+    return Layer("One more screw here", unit, GAIN, [np.where(np.isnan(smooth), nearest, smooth)] * len(analyses))
+
+
+class Risk(NamedTuple):
+    title: str
+    values: list[Array]  # for each board, by part
+
+    @property
+    def norm(self) -> LogNorm:
+        positive = np.concatenate([[], *(values[values > 1e-99] for values in self.values)])
+        high = float(positive.max()) if len(positive) else 1.0
+        return LogNorm(min(max(float(positive.min(initial=high)), high / 1e5), high / 10), high, clip=True)
+
+
+def damage_risk(analyses: list[Analysis]) -> Risk:
+    return Risk("part's fatigue damage (1 = median life)", [np.array([part.damage for part in each.parts]) for each in analyses])
+
+
+def heat_risk(analyses: list[Analysis]) -> Risk:
+    hazards = (each._solution.hazards.of("thermal")[:-1] for each in analyses)
+    return Risk("part's failure probability from heat", [-np.expm1(-np.exp(np.minimum(each, 10))) for each in hazards])
+
+
+def bodies(analysis: Analysis) -> Array:
+    """[part, 4, 2]"""
+    sizes = analysis._model.sizes
+    return box_corners(np.hstack([0 * sizes, sizes]), analysis._solution.poses)
+
+
+class Label(NamedTuple):
+    part: int
+    text: str
+    x: float
+    y: float
+    inside: bool
+
+
+def labels(analysis: Analysis, shown: Array, risk: Array, size_mm: float) -> Iterator[Label]:
+    """Labels of this height that do not collide: on every part that has room for one, and beside the weakest."""
+    corners, taken, frame = bodies(analysis), list[shapely.Geometry](), analysis._model.shape.envelope.buffer(size_mm)
+    for rank, part in enumerate(sorted(np.flatnonzero(shown).tolist(), key=lambda index: -risk[index])):
+        ref = printable(analysis.parts[part].ref)
+        text = ref if len(ref) <= _LONGEST_LABEL else ref[: _LONGEST_LABEL - 1] + "…"
+        half = np.array([sum(0.36 if c.isascii() and c not in "MW@%" else 0.52 for c in text) + 0.15, 0.65]) * size_mm
+        centre, reach = corners[part].mean(axis=0), np.ptp(corners[part], axis=0) / 2
+        fits = bool((half < 1.1 * reach).all())
+        beside = [centre + (reach + half) * side for side in ((0, 1), (0, -1), (1, 0), (-1, 0))]
+        for place in [centre] * fits + beside * bool(rank < 8 or shown.sum() <= 30):
+            box = shapely.box(*place - half, *place + half)
+            if frame.covers(box) and not shapely.intersects(box, taken).any():
+                taken.append(box)
+                yield Label(part, text, float(place[0]), float(place[1]), place is centre)
+                break

@@ -1,0 +1,155 @@
+"""Figures in words, the same in the terminal, the plots and the report."""
+
+import math
+import unicodedata
+from typing import Any
+
+from optplat.analysis.checks import REQUIRED_SURVIVAL
+from optplat.physics.units import HOURS_PER_YEAR
+from optplat.results import Analysis, Move, PartAnalysis
+
+LIMITS = (
+    "The fields are checked against finite elements, not against measured boards.",
+    "A fatigue life is an order of magnitude; a before/after ratio is firmer.",
+    "The board is a linear thin plate. Parts add mass but no stiffness, which overstates the strain under long, stiff parts.",
+    "All supports move together. The chassis, cables and mated connectors are not modelled.",
+    "Steinberg's limit is empirical: sound for thin boards with small parts, less so for thick boards or large parts.",
+    "Heat spreads in one uniform sheet; local copper pours and vias are not resolved.",
+    "Tracks are not modelled. A moved part needs routing again, and a new screw needs copper cleared round it.",
+)
+
+
+def printable(text: str) -> str:
+    """Users' text without the characters that would steer a terminal or reorder a line."""
+    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c for c in text)
+
+
+def power_of_ten(exponent: float) -> str:
+    """10 ** exponent, also where a float could not hold it."""
+    if abs(exponent) < 300:
+        return f"{10**exponent:.2g}"
+    return f"1e{exponent:.0f}" if abs(exponent) < 1e5 else f"10^({exponent:.2g})"
+
+
+def failure(log10_hazard: float | None) -> str:
+    if log10_hazard is None:
+        return "0"
+    if log10_hazard < -3:
+        return power_of_ten(log10_hazard)
+    return f"{-math.expm1(-(10 ** min(log10_hazard, 2))):.3g}" if log10_hazard < 0.8 else "> 0.99"
+
+
+def survival(log10_hazard: float | None) -> str:
+    if log10_hazard is None:
+        return "nothing to fail"
+    if log10_hazard < -2.3:
+        return f"failure probability {failure(log10_hazard)}"
+    hazard = 10 ** min(log10_hazard, 300)
+    return f"{math.exp(-hazard):.4g}" if hazard < 6 else power_of_ten(-hazard / math.log(10))
+
+
+def hours(value: float | None) -> str:
+    if value is None:
+        return "unlimited"
+    if value >= 10 * HOURS_PER_YEAR:
+        return f"{value / HOURS_PER_YEAR:.3g} years"
+    return f"{float(f'{value:.3g}'):,.0f} h" if value >= 100 else f"{value:.3g} h"
+
+
+def factor(value: float | None) -> str:
+    return "unlimited" if value is None else f"× {value:,.0f}" if 1e3 <= value < 1e6 else f"× {value:.3g}"
+
+
+def passes(analysis: Analysis, required: float | None = None) -> bool:
+    return analysis.survival.failure_probability <= 1 - (required or REQUIRED_SURVIVAL)
+
+
+def headline(analysis: Analysis, required: float | None = None) -> str:
+    found, wanted = analysis.survival, f"{100 * (required or REQUIRED_SURVIVAL):.10g} %"
+    if passes(analysis, required):
+        return f"Survives its mission with at least {wanted} probability"
+    if found.mechanical >= (required or REQUIRED_SURVIVAL) and analysis.loads:
+        return f"Survives its loads, but failure rates and wear over {hours(analysis.mission_hours)} bring it below {wanted}"
+    return "Likely to fail its mission" if found.total < 0.5 else f"At risk: its survival is below {wanted}"
+
+
+def summary(analysis: Analysis) -> dict[str, str]:
+    found = analysis.survival
+    rows = {"Survival": survival(found.log10_hazard), "  mechanical": survival(found.log10_mechanical_hazard)}
+    rows["  thermal"] = survival(found.log10_thermal_hazard)
+    if found.log10_wear_hazard is not None:
+        rows["  wear"] = survival(found.log10_wear_hazard)
+    rows["Natural frequencies"] = ", ".join(f"{hertz:.0f}" for hertz in analysis.natural_frequencies_hz[:4]) + " Hz"
+    rows["Life at 99 % survival"] = f"{hours(analysis.life_hours)} (mission {hours(analysis.mission_hours)})"
+    if analysis.loads:
+        rows["  by fatigue alone"] = f"{factor(analysis.mechanical_life_missions)} the mission's loads"
+    if any(load["measure"] for load in analysis.loads):
+        rows["Loads may grow by"] = factor(analysis.load_factor)
+    return rows
+
+
+def details(analysis: Analysis) -> dict[str, str]:
+    rows, checks, parts = {}, analysis.checks, analysis.parts
+    for index, (load, hazard) in enumerate(zip(analysis.loads, analysis.survival.log10_hazard_by_load, strict=True)):
+        stress = max((part.loads[index].bending_stress_mpa or 0 for part in parts), default=0)
+        rows[f"{index + 1}. {load['name']}"] = survival(hazard) + (f"; leads {stress:.3g} MPa" if stress else "")
+    if checks["peak_microstrain"]:
+        rows["Peak board strain"] = f"{checks['peak_microstrain']:.0f} microstrain"
+    if margins := [(part.steinberg_margin, part.ref) for part in parts if part.steinberg_margin is not None]:
+        rows["Least Steinberg margin"] = "{:+.2f} ({})".format(*min(margins))
+    if hottest := max(parts, key=lambda part: part.junction_temperature_c, default=None):
+        rows["Hottest junction"] = f"{hottest.junction_temperature_c:.1f} °C ({hottest.ref})"
+    rows["Failure rate, MTBF"] = f"{analysis.failure_rate_fit:,.0f} FIT, {hours(analysis.mtbf_hours)}"
+    if octave := checks["octave_rule"]:
+        rows["Octave rule"] = f"{'met' if octave['met'] else 'not met'}: {octave['ratio']:.2f} × the chassis frequency"
+    if coating := checks["coating"]:
+        sizes = ", ".join(f"{name} {coating[f'{name}_mm'] or 0:.2f}" for name in ("harmless", "failure", "limit"))
+        rows["Coating defects"] = f"{sizes} mm; margin {coating['margin']:.2f}"
+    for wear in sorted(checks["wear"], key=lambda wear: wear["life_years"] or 0)[:3]:
+        rows[f"{wear['ref'] or 'Board'}: {wear['name']}"] = f"{wear['life_years'] or 0:.3g} years at 99 %"
+    if analysis.wirelength_mm:
+        rows["Wirelength"] = f"{analysis.wirelength_mm:,.1f} mm"
+    return rows
+
+
+def side_by_side(analyses: list[Analysis], rows_of: Any) -> list[list[str]]:
+    """Rows of a label and one value for each analysis."""
+    tables = [rows_of(analysis) for analysis in analyses]
+    return [[label, *(table.get(label, "") for table in tables)] for label in {key: 0 for table in tables for key in table}]
+
+
+def weakest(analysis: Analysis, mechanical: bool, count: int = 5) -> list[PartAnalysis]:
+    key = "log10_mechanical_hazard" if mechanical else "log10_hazard"
+    return sorted((part for part in analysis.parts if getattr(part, key) is not None), key=lambda part: -getattr(part, key))[:count]
+
+
+def turn(move: Move) -> str:
+    degrees = round(move.to_rotation_deg - move.from_rotation_deg, 3) % 360
+    return f"{degrees - 360 if degrees > 180 else degrees:+g}°" if degrees else ""
+
+
+def gain(move: Move) -> str:
+    return f"life {factor(move.life_gain)}" if move.reason == "gain" else move.reason
+
+
+def advice_rows(advice: list[dict[str, Any]]) -> list[list[str]]:
+    return [[row["text"], survival(row["log10_hazard"]) + ("" if row["helps"] else " (no help)"), f"{row['damage']:.3g}"] for row in advice]
+
+
+def sensitivity_table(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
+    paired = "before" in rows[0]
+    cells = [
+        [row["case"], f"{row['first_frequency_hz']:.0f} Hz", survival(row["log10_hazard"]), f"{row['damage']:.3g}"]
+        + ([f"{row['before']['damage']:.3g}", "yes" if row["gain_survives"] else "no"] if paired else [])
+        for row in rows
+    ]
+    return ["Case", "First mode", "Survival", "Worst damage", *(["Damage before", "Gain survives"] if paired else [])], cells
+
+
+def existing_rows(existing: list[dict[str, Any]]) -> list[list[str]]:
+    return [
+        [row["name"], "the board needs it to stand", ""]
+        if row["needed_to_hold"]
+        else [row["name"], survival(row["log10_hazard_without"]), f"{row['first_frequency_without_hz']:.0f} Hz"]
+        for row in existing
+    ]
