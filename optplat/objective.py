@@ -26,7 +26,7 @@ def flatten(log_hazard: float) -> float:
 
 def reduce(full: FullModel, anchor: Solution, goal: str, movable: Array, field_count: int) -> Model:
     """`anchor` must have been solved with at least `field_count` modes."""
-    fields = full.plate.ritz_fields(anchor.loading, anchor.modes, field_count)
+    fields = full.plate.ritz_fields(anchor.loading, anchor.modes, field_count)[:, ::-1].copy()  # as `diagonalize` likes
     dynamics, terms = plate.dynamics_of(full, anchor, fields)
     aging = heat.aging_of(full, goal != "mechanical")
     heat_matters = goal != "mechanical" or aging.cycles[:, 1].any() or (aging.limit < 1e20).any()

@@ -1,48 +1,125 @@
-"""The innermost loop of the deflection series, written with explicit vectors.
+"""Eight doubles as one value, for loops over the fields.
 
-The series has only a few dozen fields. That is too short a loop for the compiler's own vectorizer, which spends
-more on its checks for overlap than on the arithmetic.
+There are only a few dozen fields. That is too short a loop for the compiler's own vectorizer, which spends more on
+its checks for overlap than on the arithmetic. On a machine with narrower registers the compiler splits the vectors.
 """
 
+import operator
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 8  # the number of fields must be a multiple of this
+_VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
+
+
+class LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES = LanesType()
+
+
+@register_model(LanesType)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    row, column = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2))
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, column]), _VECTOR.as_pointer())
+
+
+def _column(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Pointers down a column of a contiguous matrix."""
+    top = builder.bitcast(_address(context, builder, signature, values), ir.DoubleType().as_pointer())
+    width = builder.extract_value(context.make_array(signature.args[0])(context, builder, values[0]).shape, 1)
+    return [builder.gep(top, [builder.mul(width, width.type(lane))]) for lane in range(LANES)]
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    one = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(_INDEX, LANES)([0] * LANES))
 
 
 @intrinsic
-def blend(typing_context: Any, fields: Any, dofs: Any, weights: Any, out: Any) -> Any:
-    """out[r] = Σ_ik weights[2 r][i] · weights[2 r + 1][k] · fields[dofs[4 i + k]], for r = 0 and 1."""
-    vector, index, flags = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32), ("contract",)
+def _load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    return _LANES(matrix, row, column), lambda *call: call[1].load(_address(*call), align=8)
 
+
+@intrinsic
+def _store(typing_context: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        table, rows, target = (context.make_array(signature.args[at])(context, builder, values[at]) for at in (0, 1, 3))
-        width = builder.extract_value(table.shape, 1)
-
-        def spread(scalar: Any) -> Any:
-            one = builder.insert_element(vector(ir.Undefined), scalar, index(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(index, LANES)([0] * LANES))
-
-        def dot(factors: list[Any], terms: list[Any]) -> Any:
-            total = builder.fmul(factors[0], terms[0], flags=flags)
-            for factor, term in zip(factors[1:], terms[1:], strict=True):
-                total = builder.fadd(total, builder.fmul(factor, term, flags=flags), flags=flags)
-            return total
-
-        def lanes_at(array: Any, row: Any, column: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [builder.add(builder.mul(row, width), column)]), vector.as_pointer())
-
-        factors = [[spread(w) for w in cgutils.unpack_tuple(builder, four)] for four in cgutils.unpack_tuple(builder, values[2])]
-        numbers = [builder.sext(builder.load(builder.gep(rows.data, [index(at)])), width.type) for at in range(16)]
-        with cgutils.for_range_slice(builder, width.type(0), width, width.type(LANES)) as (column, _):
-            loaded = [builder.load(lanes_at(table, number, column), align=8) for number in numbers]
-            for result in (0, 1):
-                inner = [dot(factors[2 * result + 1], loaded[4 * i : 4 * i + 4]) for i in range(4)]
-                builder.store(dot(factors[2 * result], inner), lanes_at(target, width.type(result), column), align=8)
+        builder.store(_spread(builder, values[3]), _address(context, builder, signature, values), align=8)
         return context.get_dummy_value()
 
-    return types.void(fields, dofs, weights, out), generate
+    return types.void(matrix, row, column, value), generate
+
+
+@intrinsic
+def _collect(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = _VECTOR(ir.Undefined)
+        for lane, pointer in enumerate(_column(context, builder, signature, values)):
+            found = builder.insert_element(found, builder.load(pointer), _INDEX(lane))
+        return found
+
+    return _LANES(matrix, row, column), generate
+
+
+@intrinsic
+def _scatter(typing_context: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane, pointer in enumerate(_column(context, builder, signature, values)):
+            builder.store(builder.extract_element(values[3], _INDEX(lane)), pointer)
+        return context.get_dummy_value()
+
+    return types.void(matrix, row, column, value), generate
+
+
+@intrinsic
+def _total(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        folded = values[0]
+        for step in (4, 2, 1):
+            swapped = ir.VectorType(_INDEX, LANES)([lane ^ step for lane in range(LANES)])
+            folded = builder.fadd(folded, builder.shuffle_vector(folded, folded, swapped))
+        return builder.extract_element(folded, _INDEX(0))
+
+    return types.float64(value), generate
+
+
+def _define(operation: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(typing_context: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return getattr(builder, instruction)(*(_spread(builder, value) for value in values), flags=("contract",))
+
+        return _LANES(left, right), generate
+
+    call: Any = apply
+
+    @overload(operation, jit_options={"forceinline": True, "_nrt": False})
+    def _(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return call(left, right)
+
+        return implementation if _LANES in (left, right) and {left, right} <= {_LANES, types.float64} else None
+
+
+for _operation, _instruction in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
+    _define(_operation, _instruction)
+
+load: Any = _load  # (matrix, row, first column)
+store: Any = _store  # (matrix, row, first column, lanes or one number for all)
+collect: Any = _collect  # as `load`, down a column
+scatter: Any = _scatter
+total: Any = _total

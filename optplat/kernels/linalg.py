@@ -1,4 +1,4 @@
-"""SciPy's BLAS and LAPACK, called on slices and with no allocation, which numba's own bindings cannot do."""
+"""SciPy's matrix product, called on slices and with no allocation, which numba's own binding cannot do."""
 
 from typing import Any
 
@@ -9,13 +9,13 @@ from numba.extending import get_cython_function_address, intrinsic
 
 from optplat.kernels.jit import Array, inline
 
-_PLAIN, _TRANSPOSED, _VECTORS, _LOWER = (ord(letter) for letter in "NTVL")
+_PLAIN, _TRANSPOSED = ord("N"), ord("T")
 
 
-def _fortran(library: str, name: str) -> Any:
+def _fortran(name: str) -> Any:
     """A routine that takes one tuple of arguments: arrays by their data, scalars by reference."""
     symbol = f"optplat_{name}"
-    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    binding.add_symbol(symbol, get_cython_function_address("scipy.linalg.cython_blas", name))
 
     @intrinsic
     def call(typing_context: Any, arguments: Any) -> Any:
@@ -37,7 +37,7 @@ def _fortran(library: str, name: str) -> Any:
     return call
 
 
-_dgemm, _dsyev = _fortran("blas", "dgemm"), _fortran("lapack", "dsyev")
+_dgemm = _fortran("dgemm")
 AB, ATB, ABT = 0.0, 1.0, 2.0  # floats, since numba would compile `multiply` anew for each integer literal
 
 
@@ -48,9 +48,3 @@ def multiply(out: Array, left: Array, right: Array, form: float, keep: float) ->
     flags = _TRANSPOSED if form == ABT else _PLAIN, _TRANSPOSED if form == ATB else _PLAIN
     steps = right.strides[0] // 8, left.strides[0] // 8, out.strides[0] // 8
     _dgemm((flags[0], flags[1], out.shape[1], out.shape[0], inner, 1.0, right, steps[0], left, steps[1], keep, out, steps[2]))
-
-
-@inline
-def diagonalize(matrix: Array, values: Array, scratch: Array) -> None:
-    """Replace a symmetric matrix by its eigenvectors, one a row."""
-    _dsyev((_VECTORS, _LOWER, len(values), matrix, len(values), values, scratch, len(scratch), 0))

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 from optplat.kernels.arithmetic import TINY, copy, spline_weights
 from optplat.kernels.jit import Array, helper
-from optplat.kernels.linalg import AB, ABT, ATB, diagonalize, multiply
+from optplat.kernels.lanes import LANES, load, store
+from optplat.kernels.linalg import AB, ABT, ATB, multiply
+from optplat.kernels.eigen import diagonalize
 
 _EQUAL = 1e-6  # eigenvalues nearer than this take the derivative in place of the divided difference
 
 
 class Dynamics(NamedTuple):
     bare_mass: Array
-    bare_force: Array
+    bare_force: Array  # [1, field]
     table: Array  # [ln ω, column]: the channels, then a real and an imaginary column for each covariance
     table_start: float
     table_scale: float
@@ -67,17 +69,18 @@ def _covariance(dynamics: Dynamics, modal: Modal, block: int, with_slopes: bool)
 @helper
 def respond(dynamics: Dynamics, modal: Modal, mass_rows: Array, root_mass: Array) -> None:
     count, table = len(modal.values), dynamics.table
-    copy(modal.vectors, dynamics.bare_mass)
-    copy(modal.force, dynamics.bare_force)
-    multiply(modal.vectors, mass_rows, mass_rows, ATB, 1.0)
-    for point in range(len(root_mass)):
-        for field in range(count):
-            modal.force[field] += root_mass[point] * mass_rows[point, field]
-    diagonalize(modal.vectors, modal.values, modal.scratch)
+    copy(modal.square[0], dynamics.bare_mass)
+    multiply(modal.square[0], mass_rows, mass_rows, ATB, 1.0)
+    for at in range(0, count, LANES):
+        force = load(dynamics.bare_force, 0, at)
+        for point in range(len(root_mass)):
+            force = force + load(mass_rows, point, at) * root_mass[point]
+        store(modal.force, 0, at, force)
+    diagonalize(modal.square[0], modal.vectors, modal.values, modal.scratch)
     for mode in range(count):
         share = 0.0
         for field in range(count):
-            share += modal.vectors[mode, field] * modal.force[field]
+            share += modal.vectors[mode, field] * modal.force[0, field]
         modal.shares[mode], modal.omega[mode] = share, 1 / math.sqrt(max(modal.values[mode], TINY))
         at, w, s = spline_weights((math.log(modal.omega[mode]) - dynamics.table_start) * dynamics.table_scale, len(table))
         for column in range(table.shape[1]):

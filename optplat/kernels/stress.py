@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from optplat.kernels.arithmetic import TINY, exp, fill, log
-from optplat.kernels.deflection import TILE, TILE_BITS
+from optplat.kernels.deflection import TILE
 from optplat.kernels.jit import Array, helper
 from optplat.kernels.linalg import AB, ABT, ATB, multiply
 
@@ -74,7 +74,7 @@ def _move(rows: Array, response: Array, stress: Stress, low: int, count: int) ->
 def load_sites(terms: Terms, site_rows: Array, response: Array, stress: Stress, first: int, end: int) -> None:
     """Fill `damage` and `peaks` for a run of sites."""
     while first < end:
-        rows, low = site_rows[first >> TILE_BITS], first & (TILE - 1)
+        rows, low = site_rows[first // TILE], first % TILE
         count, damage = min(end - first, TILE - low), stress.damage[first:]
         _move(rows, response, stress, low, count)
         for k in range(count):

@@ -102,7 +102,7 @@ class Heat:
             found = self._at_coefficient(case, poses, faces)
             conductance = max(case.power.sum() / max(found.field.mean, 1e-30) - faces * self.shape.area, 0.0)
             faces = self._faces(case, self._balanced_rise(case, conductance))
-            if abs(faces / found.faces - 1) < 1e-4:
+            if abs(faces / found.faces - 1) < 1e-3:
                 break
         return found
 

@@ -1,5 +1,6 @@
 """The temperature of a board of any outline, by Galerkin's method on splines."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,6 +17,7 @@ from optplat.physics.sampling import body_samples, disc_samples, line_samples
 from optplat.physics.splines import SplineBasis, factorize
 
 CELLS = 56
+_MOST_FACTORS = 7
 
 
 class GalerkinSolver:
@@ -37,7 +39,7 @@ class GalerkinSolver:
                 matrix, length = self._along(rail_segments(sink, shape))
                 drawn = matrix / length
             self._fixed = self._fixed + drawn / sink.thermal_resistance_k_w
-        self._last: tuple[float, SuperLU] | None = None
+        self._factors: dict[float, SuperLU] = {}
 
     def _along(self, paths: list[Array]) -> tuple[sparse.csr_array, float]:
         points, lengths = (np.concatenate(each) for each in zip(*(line_samples(self.basis, path) for path in paths), strict=True))
@@ -45,9 +47,16 @@ class GalerkinSolver:
         return rows.T @ sparse.diags_array(lengths) @ rows, lengths.sum()
 
     def solve(self, loads: Array, faces: float) -> Array:
-        if self._last is None or self._last[0] != faces:
-            self._last = faces, factorize(self._fixed + faces * self._area, self._natural)
-        return self._last[1].solve(loads)
+        """A coefficient near one that is factored already is reached by iteration, which is cheaper for few loads."""
+        known = min(self._factors, key=lambda other: abs(faces / other - 1), default=math.inf)
+        if abs(faces / known - 1) > (0.1 if loads.shape[1] < 8 else 0):
+            known = faces
+            self._factors = dict(list(self._factors.items())[-_MOST_FACTORS:])
+            self._factors[faces] = factorize(self._fixed + faces * self._area, self._natural)
+        rises = self._factors[known].solve(loads)
+        for _ in range(math.ceil(math.log(1e-12) / math.log(abs(faces / known - 1) + 1e-300)) - 1):
+            rises = self._factors[known].solve(loads - (faces - known) * (self._area @ rises))
+        return rises
 
     def body_rows(self, poses: Array, sizes: Array) -> sparse.csr_array:
         samples = body_samples(sizes, self.spacing / 2)

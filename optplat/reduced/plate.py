@@ -19,6 +19,7 @@ from optplat.physics.sampling import body_samples
 from optplat.physics.survival import log_sum
 from optplat.physics.vibration import axes_of
 from optplat.reduced.curves import hazard_curves, spline_table
+from optplat.reduced.workspace import aligned
 from optplat.reliability.diffusion import dm_log_hazard
 
 FEWEST_FIELDS, MOST_FIELDS = 16, 40
@@ -33,7 +34,8 @@ def field_count(full: FullModel) -> int:
 
 def _axis(axis: splines.Axis) -> deflection.Axis:
     near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], 2048))
-    return deflection.Axis(axis.edges, near, np.ascontiguousarray([axis.derivative(order) for order in range(3)]))
+    polynomials = np.ascontiguousarray([axis.derivative(order) for order in range(3)])
+    return deflection.Axis(axis.edges, 1 / axis.widths, near, float((len(near) - 1) / np.ptp(axis.edges)), polynomials)
 
 
 def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
@@ -52,7 +54,7 @@ def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
         basis.element_at(points(split[0], split[1], deflection.FINE)).reshape(-1, deflection.FINE, deflection.FINE),
         np.column_stack([basis.cell_x, basis.cell_y]),
         np.ascontiguousarray(basis.dofs.reshape(-1, 16), dtype=np.int32),
-        np.ascontiguousarray(fields),
+        aligned(fields),
     )
 
 
@@ -80,7 +82,7 @@ def feet_of(full: FullModel, anchor: Solution, fields: Array, movable: Array) ->
         site_first=first,
         site_point=held_on_board(_with_inertia(full, full.sites.point, 0.0), np.repeat(parts, np.diff(first))),
         site_gains=_with_inertia(full, full.sites.gains, axial),
-        acceleration_gain=1 / np.einsum("cf,cf->f", fields, anchor.loading.mass @ fields),
+        acceleration_gain=1 / np.einsum("cf,cf->f", fields, anchor.loading.mass @ fields)[None],
         mass_first=np.searchsorted(mass.owners[weighty], np.arange(len(first))),
         mass_point=held_on_board(mass.points, mass.owners)[weighty],
         root_mass=np.sqrt(mass.weights * full.masses[mass.owners])[weighty],
@@ -113,7 +115,7 @@ def dynamics_of(full: FullModel, anchor: Solution, fields: Array) -> tuple[Dynam
         channels += 0 if terms[0].kind == "noise" else table.shape[1]
     table = spline_table(np.hstack([np.empty((len(logs), 0)), *(tables[index][0] for index in ordered)]))
     return (
-        Dynamics(bare_mass, fields.T @ full.plate.bare.force, table, float(logs[0]), 1 / step, channels, damping),
+        Dynamics(bare_mass, full.plate.bare.force[None] @ fields, table, float(logs[0]), 1 / step, channels, damping),
         stress.Terms(np.array(columns, np.int64).reshape(-1, 4), np.reshape(log_cycles, (-1, len(exponent))), exponent),
     )
 

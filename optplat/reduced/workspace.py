@@ -22,6 +22,12 @@ def zeros(*shape: int) -> Array:
     return raw[start : start + size].reshape(shape)
 
 
+def aligned(values: Array) -> Array:
+    copy = zeros(*values.shape)
+    copy[:] = values
+    return copy
+
+
 def new_work(model: Model) -> Work:
     parts, sites, fields = len(model.part_group), len(model.terms.exponent), model.series.fields.shape[1]
     points, entries, cases = len(model.feet.root_mass), len(model.entry_group), len(model.aging.hours)
@@ -32,19 +38,19 @@ def new_work(model: Model) -> Work:
         sites=zeros(tiles, 2, fields, TILE),
         masses=zeros(points, fields),
         pose=np.full((parts, 3), np.nan),
-        slopes=zeros(int(np.diff(model.feet.site_first).max()) + 4, 2, fields),
+        samples=zeros(2, 2 * int(np.diff([model.feet.site_first, model.feet.mass_first]).max()), fields),
     )
     modal = Modal(
         vectors=zeros(fields, fields),
         values=zeros(fields),
         omega=zeros(fields),
-        force=zeros(fields),
+        force=zeros(1, fields),
         shares=zeros(fields),
         looked_up=zeros(2, tabled, fields),
         gains=zeros(2, fields, columns),
         weighted=zeros(fields, columns),
         square=zeros(2, fields, fields),
-        scratch=zeros(80 * fields),
+        scratch=zeros(3, fields),
         response=zeros(columns, fields),
     )
     thermal = Thermal(
