@@ -36,7 +36,7 @@ class Twin:
         self.bends = ~np.isin(np.arange(len(self.site_part)), self.last)
         self.influence = model.conduction.influence.astype(float)
 
-    def sample(self, points, poses, orders):
+    def sample(self, points, poses, pair):
         """[point, derivative, field]"""
         series, cos, sin = self.model.series, np.cos(poses[:, 2]), np.sin(poses[:, 2])
         at = poses[:, 0] + cos * points[:, 0] - sin * points[:, 1], poses[:, 1] + sin * points[:, 0] + cos * points[:, 1]
@@ -52,21 +52,18 @@ class Twin:
             element[split] = series.fine[-1 - element[split], patch[0], patch[1]]
         cells = series.element_cell[element].T
         powers = [np.vander(local(axis, cells[axis]), 4, increasing=True) for axis in (0, 1)]
-        weights = np.empty((len(points), len(orders), 4, 4))
-        for index, order in enumerate(orders):
-            x, y = (np.einsum("pik,pk->pi", axes[a].polynomials[order[a], cells[a]], powers[a]) for a in (0, 1))
-            weights[:, index] = x[:, :, None] * y[:, None]
-        return weights.reshape(len(points), len(orders), 16) @ series.fields[series.dofs[element]]
+        x, y = ((powers[a][:, None] @ axes[a].polynomials[pair, cells[a]]).reshape(-1, 2, 4) for a in (0, 1))
+        return (x[..., None] * y[:, :, None]).reshape(-1, 2, 16) @ series.fields[series.dofs[element]]
 
     def rows(self, poses):
         feet, at = self.model.feet, poses[self.site_part]
-        slopes = self.sample(feet.site_point, at, [(1, 0), (0, 1)]) * self.bends[:, None, None]
+        slopes = self.sample(feet.site_point, at, 1) * self.bends[:, None, None]
         means = np.add.reduceat(slopes, feet.site_first[:-1]) / np.maximum(np.diff(feet.site_first) - 1, 1)[:, None, None]
         (g0, g1, g2), cos, sin = feet.site_gains.T, np.cos(at[:, 2]), np.sin(at[:, 2])
         gains = np.stack([g0 * cos - g1 * sin, g0 * sin + g1 * cos, -g2 * sin, g2 * cos], axis=1).reshape(-1, 2, 2)
         rows = gains @ (slopes - means[self.site_part])
         points = np.vstack([feet.site_point[self.last], feet.mass_point])
-        values = self.sample(points, np.vstack([poses, poses[self.mass_part]]), [(0, 0)])[:, 0]
+        values = self.sample(points, np.vstack([poses, poses[self.mass_part]]), 0)[:, 0]
         rows[self.last, 0] = values[: len(poses)] * feet.acceleration_gain * g0[self.last, None]
         rows[self.last, 1] = 0
         return rows, values[len(poses) :] * feet.root_mass[:, None]

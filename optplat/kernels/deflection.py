@@ -11,16 +11,19 @@ from optplat.kernels.lanes import LANES, collect, load, scatter, store, total
 
 TILE = 120  # not a power of two, or the rows of a tile would all fall in the same few sets of the cache
 FINE = 8
-# NumPy integers, since numba would compile `_sample` anew for each tuple of literals.
-_VALUES, _SLOPES, _SLOPES_BY_X, _SLOPES_BY_Y = map(tuple, np.array([(0, 0, 0, 0), (1, 0, 0, 1), (2, 0, 1, 1), (1, 1, 0, 2)]))
+# Derivatives are taken two at a time, each by its orders in x and y.
+PAIRS = (((0, 0), (0, 0)), ((1, 0), (0, 1)), ((2, 0), (1, 1)), ((1, 1), (0, 2)))
+_VALUES, _SLOPES, _SLOPES_BY_X = np.arange(3)  # NumPy integers: numba would compile anew for each literal
+_ONE = np.int64(1)
 
 
 class Axis(NamedTuple):
     edges: Array
     per_width: Array
-    cell_near: Array  # for evenly spaced points, the cell that each is in
+    next_edge: Array
+    cell_near: Array  # the cell of each of some even points, at least one in every cell
     near_per_mm: float
-    polynomials: Array  # [derivative, cell, spline, power]
+    polynomials: Array  # [pair, cell, power, the four splines for each of the pair's two]
 
 
 class Series(NamedTuple):
@@ -53,15 +56,15 @@ class Rows(NamedTuple):
     sites: Array  # [tile, 2, field, TILE]
     masses: Array  # [point, field], times the root of the mass
     pose: Array  # [part, 3]: where each part's rows were taken
+    weights: Array  # scratch
+    elements: Array
     samples: Array  # scratch [2, two rows for each of the most points on a part, field]
 
 
 @inline
 def _cell(axis: Axis, x: float) -> int:
-    cell = axis.cell_near[int(min(max((x - axis.edges[0]) * axis.near_per_mm, 0.0), len(axis.cell_near) - 1.0))]
-    while cell < len(axis.per_width) - 1 and x >= axis.edges[cell + 1]:
-        cell += 1
-    return cell
+    cell = axis.cell_near[np.uint32(min(max((x - axis.edges[0]) * axis.near_per_mm, 0.0), len(axis.cell_near) - 1.0))]
+    return np.uint32(cell + (x >= axis.next_edge[cell]))  # type: ignore[return-value]
 
 
 @inline
@@ -70,41 +73,38 @@ def _local(axis: Axis, cell: int, x: float) -> float:
 
 
 @inline
-def _splines(axis: Axis, order: int, cell: int, t: float) -> Four:
-    p = axis.polynomials[np.uint64(order), np.uint64(cell)]
-    return (
-        p[0, 0] + t * (p[0, 1] + t * (p[0, 2] + t * p[0, 3])),
-        p[1, 0] + t * (p[1, 1] + t * (p[1, 2] + t * p[1, 3])),
-        p[2, 0] + t * (p[2, 1] + t * (p[2, 2] + t * p[2, 3])),
-        p[3, 0] + t * (p[3, 1] + t * (p[3, 2] + t * p[3, 3])),
-    )
+def _splines(axis: Axis, pair: int, cell: int, x: float, out: Array, row: int) -> None:
+    t, powers = _local(axis, cell, x), axis.polynomials[np.uint64(pair), np.uint64(cell)]
+    store(out, row, 0, ((load(powers, 3, 0) * t + load(powers, 2, 0)) * t + load(powers, 1, 0)) * t + load(powers, 0, 0))
 
 
 @helper
-def _sample(series: Series, frame: Four, points: Array, first: int, end: int, orders: tuple[int, ...], out: Array) -> None:
-    """Two rows of `out` for each of a part's points: two derivatives of every field, by their orders in x and y."""
-    fields = series.fields
-    for point in range(first, end):
-        x = frame[0] + frame[2] * points[point, 0] - frame[3] * points[point, 1]
-        y = frame[1] + frame[3] * points[point, 0] + frame[2] * points[point, 1]
+def _sample(series: Series, rows: Rows, frame: Four, points: Array, first: int, end: int, pair: int, out: Array) -> None:
+    """Two rows of `out` for each of a part's points: a pair of derivatives of every field."""
+    fields, weights, elements = series.fields, rows.weights, rows.elements
+    # Two passes, so that the long chain of look-ups for one point overlaps with the next point's.
+    for index in range(end - first):
+        px, py = points[np.uint64(first + index), 0], points[np.uint64(first + index), 1]
+        x, y = frame[0] + frame[2] * px - frame[3] * py, frame[1] + frame[3] * px + frame[2] * py
         ix, iy = _cell(series.x, x), _cell(series.y, y)
         element = series.cell_element[ix, iy]
         if element < 0:
             patch_x, patch_y = int(_local(series.x, ix, x) * (FINE - 1e-9)), int(_local(series.y, iy, y) * (FINE - 1e-9))
             element = series.fine[-1 - element, patch_x, patch_y]
-        ix, iy, dofs = series.element_cell[element, 0], series.element_cell[element, 1], series.dofs[element]
-        u, v = _local(series.x, ix, x), _local(series.y, iy, y)
-        ax, ay = _splines(series.x, orders[0], ix, u), _splines(series.y, orders[1], iy, v)
-        bx, by = _splines(series.x, orders[2], ix, u), _splines(series.y, orders[3], iy, v)
+        elements[index] = element
+        _splines(series.x, pair, series.element_cell[np.uint64(element), 0], x, weights, 2 * index)
+        _splines(series.y, pair, series.element_cell[np.uint64(element), 1], y, weights, 2 * index + 1)
+    for index in range(end - first):
+        dofs, wx, wy = series.dofs[elements[index]], weights[np.uint64(2 * index)], weights[np.uint64(2 * index + 1)]
         for at in range(0, fields.shape[1], LANES):
             one = other = load(fields, dofs[0], at) * 0.0
             for i in range(4):
                 p, q = load(fields, dofs[4 * i], at), load(fields, dofs[4 * i + 1], at)
                 r, s = load(fields, dofs[4 * i + 2], at), load(fields, dofs[4 * i + 3], at)
-                one = one + (p * ay[0] + q * ay[1] + r * ay[2] + s * ay[3]) * ax[i]
-                other = other + (p * by[0] + q * by[1] + r * by[2] + s * by[3]) * bx[i]
-            store(out, 2 * (point - first), at, one)
-            store(out, 2 * (point - first) + 1, at, other)
+                one = one + (p * wy[0] + q * wy[1] + r * wy[2] + s * wy[3]) * wx[i]
+                other = other + (p * wy[4] + q * wy[5] + r * wy[6] + s * wy[7]) * wx[4 + i]
+            store(out, 2 * index, at, one)
+            store(out, 2 * index + 1, at, other)
 
 
 @helper
@@ -143,9 +143,9 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
     rows.pose[part, 0], rows.pose[part, 1], rows.pose[part, 2] = poses[part, 0], poses[part, 1], poses[part, 2]
     frame, fields, taken = _frame(rows, part), series.fields.shape[1], rows.samples[0]
     first, last = feet.site_first[part], feet.site_first[part + 1] - 1
-    _sample(series, frame, feet.site_point, first, last, _SLOPES, taken)
+    _sample(series, rows, frame, feet.site_point, first, last, _SLOPES, taken)
     _centre(taken, last - first)
-    _sample(series, frame, feet.site_point, last, last + 1, _VALUES, taken[2 * (last - first) :])
+    _sample(series, rows, frame, feet.site_point, last, last + 1, _VALUES, taken[2 * (last - first) :])
     for site in range(first, last + 1):
         gains, row, tile, lane = _turned_gains(feet, site, frame), 2 * (site - first), rows.sites[site // TILE], np.uint64(site % TILE)
         for at in range(0, fields, LANES):
@@ -156,7 +156,7 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
                 scatter(tile[0], at, lane, dx * gains[0] + dy * gains[1])
                 scatter(tile[1], at, lane, dx * gains[2] + dy * gains[3])
     first, end = feet.mass_first[part], feet.mass_first[part + 1]
-    _sample(series, frame, feet.mass_point, first, end, _VALUES, taken)
+    _sample(series, rows, frame, feet.mass_point, first, end, _VALUES, taken)
     for point in range(first, end):
         for at in range(0, fields, LANES):
             store(rows.masses, point, at, load(taken, 2 * (point - first), at) * feet.root_mass[point])
@@ -187,17 +187,18 @@ def pull_by_sites(series: Series, feet: Feet, rows: Rows, site_adjoint: Array, p
                 store(pulls, row + 1, at, a * gains[1] + b * gains[3])
     _centre(pulls, last - first)
     for axis in range(2):
-        _sample(series, frame, feet.site_point, first, last, _SLOPES_BY_Y if axis else _SLOPES_BY_X, taken)
-        _sample(series, frame, feet.site_point, last, last + 1, (1 - axis, axis, 1 - axis, axis), taken[2 * (last - first) :])
-        gradient[part, axis] += _contract(pulls, taken, 2 * (last - first) + 1)
+        _sample(series, rows, frame, feet.site_point, first, last, _SLOPES_BY_X + axis, taken)
+        gradient[part, axis] += _contract(pulls, taken, 2 * (last - first))
+        _sample(series, rows, frame, feet.site_point, last, last + 1, _SLOPES, taken)
+        gradient[part, axis] += _contract(pulls[2 * (last - first) :], taken[axis:], _ONE)
 
 
 @helper
 def pull_by_mass(series: Series, feet: Feet, rows: Rows, mass_adjoint: Array, part: int, gradient: Array) -> None:
     """Add to `gradient` what moving the part's mass does. `mass_adjoint` goes with `rows.masses`."""
     first, end, taken = feet.mass_first[part], feet.mass_first[part + 1], rows.samples[0]
-    _sample(series, _frame(rows, part), feet.mass_point, first, end, _SLOPES, taken)
+    _sample(series, rows, _frame(rows, part), feet.mass_point, first, end, _SLOPES, taken)
     for point in range(first, end):
         for axis in range(2):
-            along = _contract(mass_adjoint[point:], taken[2 * (point - first) + axis :], min(end, 1))
+            along = _contract(mass_adjoint[point:], taken[2 * (point - first) + axis :], _ONE)
             gradient[part, axis] += feet.root_mass[point] * along

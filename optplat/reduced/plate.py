@@ -32,10 +32,12 @@ def field_count(full: FullModel) -> int:
     return int(np.clip(LANES * math.ceil(wanted / LANES), FEWEST_FIELDS, MOST_FIELDS))
 
 
-def _axis(axis: splines.Axis) -> deflection.Axis:
-    near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], 2048))
-    polynomials = np.ascontiguousarray([axis.derivative(order) for order in range(3)])
-    return deflection.Axis(axis.edges, 1 / axis.widths, near, float((len(near) - 1) / np.ptp(axis.edges)), polynomials)
+def _axis(axis: splines.Axis, which: int) -> deflection.Axis:
+    span = np.ptp(axis.edges)
+    near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], math.ceil(span / axis.widths.min()) + 2))
+    pairs = [np.concatenate([axis.derivative(orders[which]) for orders in pair], axis=1) for pair in deflection.PAIRS]
+    polynomials, next_edge = aligned(np.transpose(pairs, (0, 1, 3, 2))), np.append(axis.edges[1:-1], 1e300)
+    return deflection.Axis(axis.edges, 1 / axis.widths, next_edge, near.astype(np.uint32), float((len(near) - 1) / span), polynomials)
 
 
 def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
@@ -48,12 +50,12 @@ def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
     cell_element, split = basis.element_at(points(cells[0], cells[1], 1)).reshape(basis.grid), np.nonzero(basis.pieces_in_cell > 1)
     cell_element[split] = -1 - np.arange(len(split[0]))
     return Series(
-        _axis(basis.x),
-        _axis(basis.y),
+        _axis(basis.x, 0),
+        _axis(basis.y, 1),
         cell_element,
         basis.element_at(points(split[0], split[1], deflection.FINE)).reshape(-1, deflection.FINE, deflection.FINE),
         np.column_stack([basis.cell_x, basis.cell_y]),
-        np.ascontiguousarray(basis.dofs.reshape(-1, 16), dtype=np.int32),
+        np.ascontiguousarray(basis.dofs.reshape(-1, 16), dtype=np.uint32),
         aligned(fields),
     )
 

@@ -8,6 +8,7 @@ from optplat.board.geometry import Array
 from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.deflection import TILE, Rows
 from optplat.kernels.fatigue import Fatigue
+from optplat.kernels.lanes import LANES
 from optplat.kernels.merit import Adjoint, Model, Work
 from optplat.kernels.modal import Modal
 from optplat.kernels.stress import Stress
@@ -34,11 +35,14 @@ def new_work(model: Model) -> Work:
     tabled, overloads = model.dynamics.table.shape[1], len(model.strengths.curves) - 1
     columns = model.dynamics.channels + (tabled - model.dynamics.channels) // 2 * fields
     tiles, nodes = math.ceil(sites / TILE), model.conduction.influence.shape[1]
+    most = int(np.diff([model.feet.site_first, model.feet.mass_first]).max())
     rows = Rows(
         sites=zeros(tiles, 2, fields, TILE),
         masses=zeros(points, fields),
         pose=np.full((parts, 3), np.nan),
-        samples=zeros(2, 2 * int(np.diff([model.feet.site_first, model.feet.mass_first]).max()), fields),
+        weights=zeros(2 * most, LANES),
+        elements=np.zeros(most, np.uint32),
+        samples=zeros(2, 2 * most, fields),
     )
     modal = Modal(
         vectors=zeros(fields, fields),
