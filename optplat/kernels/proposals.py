@@ -138,7 +138,7 @@ def propose(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, la
         drawn = scored = finals = 0
         walk.failures[unit] += 1
         while finals < _FINALISTS:
-            final, best = scored == wanted or drawn == 3 * wanted, drawn
+            final, best = scored == wanted or drawn == MOST_DRAWS, drawn
             if final:
                 finals, best = finals + 1, 0
                 for index in range(drawn):

@@ -1,6 +1,7 @@
 """Parts' positions back into a KiCad file. Only the moved footprints' positions, angles and zones are touched."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -89,6 +90,7 @@ def open_target(board: Board, path: Path) -> tuple[KicadFile, list[Footprint]]:
 def export(board: Board, path: Path) -> Export:
     file, footprints = open_target(board, path)
     edits: list[Edit] = []
+    pins_on = Counter(net for part in board.parts for net in part.nets)
     moved, nets, seen = [], set(), set()
     for part in board.parts:
         if part.footprint is None or board.kicad is None:
@@ -108,7 +110,7 @@ def export(board: Board, path: Path) -> Export:
         except Malformed as error:
             raise refusal(path, file.text, error) from None
         moved.append(part.ref)
-        nets |= {net for net in part.nets if net and not net.startswith("unconnected-")}
+        nets |= {net for net in part.nets if net and pins_on[net] > 1}
     pieces, done = [], 0
     for start, stop, replacement in sorted(edits):
         pieces += [file.text[done:start], replacement]

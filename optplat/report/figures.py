@@ -81,7 +81,7 @@ def _draw_parts(axes: Axes, analysis: Analysis, earlier: Analysis, side: str, ri
     for part in (parts[index] for index in order):
         start, end = was.get(part.ref, (part.x_mm, part.y_mm)), (part.x_mm, part.y_mm)
         if np.hypot(*np.subtract(end, start)) > 2 * mm_per_point:
-            short = 7 if np.hypot(*np.subtract(end, start)) > 25 * mm_per_point else 0
+            short = float(np.clip(np.hypot(*np.subtract(end, start)) / mm_per_point - 8, 0, 7))  # of the label
             style = {"arrowstyle": "-|>", "color": _INK, "lw": 0.8, "shrinkA": 0, "shrinkB": short, "mutation_scale": 7, "path_effects": halo}
             axes.annotate("", end, start, arrowprops=style, zorder=7)
     for label in scene.labels(analysis, shown & fitted, risk, _LABEL_POINTS * mm_per_point):
@@ -108,7 +108,7 @@ def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objecti
     margin = 0.04 * max(x1 - x0, y1 - y0)
     spans = np.array([x1 - x0, y1 - y0]) + 2 * margin
     inches = spans / spans.max() * _PANEL_INCHES
-    size = (len(analyses) * (max(inches[0], 3.6) + 0.6) + 2.0, len(rows) * (max(inches[1], 2.4) + 0.75) + 0.8)
+    size = (len(analyses) * (max(inches[0], 3.6) + 0.6) + 2.0, len(rows) * (max(inches[1], 2.4) + 0.9) + 0.8)
     figure = Figure(figsize=size, layout="constrained")
     for row, (layer, risk, side) in zip(figure.subplots(len(rows), len(analyses), squeeze=False), rows, strict=True):
         for column, (axes, analysis) in enumerate(zip(row, analyses, strict=True)):
@@ -124,18 +124,18 @@ def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objecti
             _draw_supports(axes, analysis, analyses[0])
             _draw_parts(axes, analysis, analyses[0], side, risk.values[column], risk.norm, spans.max() / _PANEL_INCHES / 72 * 1.05)
             stage = ("Before: ", "After: ")[column] if len(analyses) > 1 else ""
-            where = {"top": ", top side", "bottom": ", bottom side seen from the top"}.get(side, "")
+            where = {"top": "\ntop side", "bottom": "\nbottom side, seen from the top"}.get(side, "")
             where += " (hatched: no room)" * (layer.colours is scene.GAIN)
-            axes.set_title(literal(stage + layer.title[:60] + where), size=9, wrap=True)
+            axes.set_title(literal(stage + layer.title[:56]) + where, size=9)
             axes.set(xlim=(x0 - margin, x1 + margin), ylim=(y0 - margin, y1 + margin))
             axes.set_xlabel("x, mm", size=8, labelpad=1)
             axes.set_ylabel("y, mm", size=8, labelpad=1)
             axes.tick_params(labelsize=7)
         _colour_bars(figure, row, layer, image, risk)
-    survival = " → ".join(wording.survival(analysis.survival.log10_hazard) for analysis in analyses)
+    failure = " → ".join(wording.failure(analysis.survival.log10_hazard) for analysis in analyses)
     worst = " → ".join(f"{values.max(initial=0):.3g}" for values in damage.values)
     hertz = " → ".join(f"{analysis.natural_frequencies_hz[0]:.0f}" for analysis in analyses)
-    figure.suptitle(literal(analyses[0].name[:70]) + f"\nsurvival: {survival};  worst damage {worst};  first mode {hertz} Hz", size=10)
+    figure.suptitle(literal(analyses[0].name[:70]) + f"\nfailure probability {failure};  worst damage {worst};  first mode {hertz} Hz", size=10)
     return figure
 
 

@@ -110,21 +110,25 @@ def gain_layer(analyses: list[Analysis], gains: GainMap, objective: str) -> Laye
 class Risk(NamedTuple):
     title: str
     values: list[Array]  # for each board, by part
+    danger: float
+    decades: int
 
     @property
     def norm(self) -> LogNorm:
         positive = np.concatenate([[], *(values[values > 1e-99] for values in self.values)])
-        high = float(positive.max()) if len(positive) else 1.0
-        return LogNorm(min(max(float(positive.min(initial=high)), high / 1e5), high / 10), high, clip=True)
+        worst = float(positive.max()) if len(positive) else 1.0
+        # The darkest red is kept for real danger, yet a safe board's parts can still be told apart.
+        high = max(worst, min(self.danger, 30 * worst))
+        return LogNorm(high / 10**self.decades, high, clip=True)
 
 
 def damage_risk(analyses: list[Analysis]) -> Risk:
-    return Risk("part's fatigue damage (1 = median life)", [np.array([part.damage for part in each.parts]) for each in analyses])
+    return Risk("part's fatigue damage (1 = median life)", [np.array([part.damage for part in each.parts]) for each in analyses], 1.0, 5)
 
 
 def heat_risk(analyses: list[Analysis]) -> Risk:
     hazards = (each._solution.hazards.of("thermal")[:-1] for each in analyses)
-    return Risk("part's failure probability from heat", [-np.expm1(-np.exp(np.minimum(each, 10))) for each in hazards])
+    return Risk("part's failure probability from heat", [-np.expm1(-np.exp(np.minimum(each, 10))) for each in hazards], 0.1, 4)
 
 
 def bodies(analysis: Analysis) -> Array:

@@ -26,9 +26,7 @@ def printable(text: str) -> str:
 
 def power_of_ten(exponent: float) -> str:
     """10 ** exponent, also where a float could not hold it."""
-    if abs(exponent) < 300:
-        return f"{10**exponent:.2g}"
-    return f"1e{exponent:.0f}" if abs(exponent) < 1e5 else f"10^({exponent:.2g})"
+    return f"{10**exponent:.2g}" if exponent > -300 else "< 1e-300"
 
 
 def failure(log10_hazard: float | None) -> str:
@@ -48,16 +46,21 @@ def survival(log10_hazard: float | None) -> str:
     return f"{math.exp(-hazard):.4g}" if hazard < 6 else power_of_ten(-hazard / math.log(10))
 
 
+def _three_digits(value: float) -> str:
+    text = f"{value:.3g}"
+    return f"{float(text):,.0f}" if 100 <= value < 1e6 else text
+
+
 def hours(value: float | None) -> str:
     if value is None:
         return "unlimited"
     if value >= 10 * HOURS_PER_YEAR:
-        return f"{value / HOURS_PER_YEAR:.3g} years"
-    return f"{float(f'{value:.3g}'):,.0f} h" if value >= 100 else f"{value:.3g} h"
+        return f"{_three_digits(value / HOURS_PER_YEAR)} years"
+    return f"{_three_digits(value)} h"
 
 
 def factor(value: float | None) -> str:
-    return "unlimited" if value is None else f"× {value:,.0f}" if 1e3 <= value < 1e6 else f"× {value:.3g}"
+    return "unlimited" if value is None else f"× {_three_digits(value)}"
 
 
 def passes(analysis: Analysis, required: float | None = None) -> bool:
@@ -84,7 +87,7 @@ def summary(analysis: Analysis) -> dict[str, str]:
     if analysis.loads:
         rows["  by fatigue alone"] = f"{factor(analysis.mechanical_life_missions)} the mission's loads"
     if any(load["measure"] for load in analysis.loads):
-        rows["Loads may grow by"] = factor(analysis.load_factor)
+        rows["Loads may grow by"] = "nothing: it fails without them" if analysis.load_factor == 0 else factor(analysis.load_factor)
     return rows
 
 

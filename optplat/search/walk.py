@@ -19,9 +19,9 @@ class Plan(NamedTuple):
     """Pairs run from the first step to the last. Temperatures and prices are in ln(life)."""
 
     steps: int
-    interval: tuple[float, float] = (1.0, 0.03)  # of a unit's whole range
-    temperature: tuple[float, float] = (0.5, 0.005)
-    sharpness: tuple[float, float] = (3.0, 30.0)
+    interval: tuple[float, float] = (1.0, 0.06)  # of a unit's whole range
+    temperature: tuple[float, float] = (5.0, 0.04)
+    sharpness: tuple[float, float] = (2.5, 30.0)
     away_price: float = 1.0  # in gains that are just worth a move
     wire_price: float = 0.3  # of using up the whole wirelength budget
     sites: float = 400.0  # how many sites a step may screen

@@ -62,7 +62,7 @@ class Sweep(Sine):
         """Steps of `step` in ln(frequency) wherever a resonance can be, and longer ones below."""
         low, high = math.log(self.low_hz), math.log(self.high_hz)
         knee = min(max(math.log(0.6 * omega.min() / (2 * np.pi)), low), high) if len(omega) else high
-        slow = np.linspace(low, knee, math.ceil((knee - low) / min(4 * step, 0.1)) + 1)
+        slow = np.linspace(low, knee, math.ceil((knee - low) / min(6 * step, 0.12)) + 1)
         logs = np.concatenate([slow, np.linspace(knee, high, math.ceil((high - knee) / min(step, 0.05)) + 1)[1:]])
         widths = np.diff(np.concatenate([[low], (logs[1:] + logs[:-1]) / 2, [high]]))
         return np.exp(logs), np.exp(logs) * self.seconds * widths / (high - low)

@@ -1,0 +1,61 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from optplat.cli.main import main
+from optplat.threads import one_blas_thread
+from tests.builders import ROOT
+
+settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_blas_thread():
+    with one_blas_thread():
+        yield
+
+
+def _refuse(word):
+    raise AssertionError(f"{word} is not JSON")
+
+
+class Ran(subprocess.CompletedProcess):
+    @property
+    def json(self):
+        return json.loads(self.stdout, parse_constant=_refuse)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Runs the command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["optplat", *map(str, arguments)])
+        with pytest.raises(SystemExit) as leaving:
+            main()
+        ran = Ran(arguments, leaving.value.code, *capsys.readouterr())
+        assert ran.returncode == status, ran.stderr
+        return ran
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="board.json"):
+        text = json.dumps(content) if isinstance(content, dict) else content
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return tmp_path / name
+
+    return write_file
+
+
+@pytest.fixture
+def python():
+    """Runs code in a fresh interpreter."""
+    return lambda code, **more: subprocess.run([sys.executable, "-c", code], cwd=ROOT, text=True, capture_output=True, check=True, **more).stdout

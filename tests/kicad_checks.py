@@ -1,0 +1,52 @@
+"""Independent readings of a written KiCad file."""
+
+import json
+import os
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from optplat.board.components import components_of
+from optplat.board.geometry import place, poses_of
+
+SYSTEM_PYTHON = "/usr/bin/python3"
+_SCRIPT = """
+import json, re, sys, pcbnew
+board = pcbnew.LoadBoard(sys.argv[1])
+pads = [[p.GetPosition().x / 1e6, p.GetPosition().y / 1e6, p.GetOrientationDegrees() - f.GetOrientationDegrees()]
+        for f in board.GetFootprints() for p in f.Pads()]
+for item in [*board.Zones(), *board.GetTracks()]:
+    board.Delete(item)
+pcbnew.WriteDRCReport(board, sys.argv[1] + ".rpt", pcbnew.EDA_UNITS_MILLIMETRES, False)
+report = open(sys.argv[1] + ".rpt").read()
+pairs = [sorted(re.findall("Footprint (.*)", entry)) for entry in report.split("\\n[") if entry.startswith("courtyards_overlap")]
+print(json.dumps({"pads": pads, "overlaps": pairs}))
+"""
+
+
+def pcbnew_reading(path):
+    if not os.path.exists(SYSTEM_PYTHON) or subprocess.run([SYSTEM_PYTHON, "-c", "import pcbnew"], capture_output=True).returncode:
+        assert not os.environ.get("OPTPLAT_ALL_TESTS"), "KiCad's pcbnew is missing"
+        pytest.skip("KiCad's pcbnew is not installed")
+    return json.loads(subprocess.run([SYSTEM_PYTHON, "-c", _SCRIPT, path], capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+
+
+def pads_of(board):
+    """In KiCad's coordinates."""
+    points = [place(component.pins_mm, pose) for component, pose in zip(components_of(board), poses_of(board), strict=True)]
+    return np.concatenate(points) * (1, -1) + board.kicad.origin_mm
+
+
+def assert_kicad_agrees(board, original, written):
+    before, after = pcbnew_reading(original), pcbnew_reading(written)
+    assert KDTree(np.array(after["pads"])[:, :2]).query(pads_of(board))[0].max() < 1e-4
+    turns = [sorted(round(pad[2], 3) % 360 for pad in reading["pads"]) for reading in (before, after)]
+    assert turns[0] == turns[1]
+    assert all(pair in before["overlaps"] for pair in after["overlaps"])
+
+
+def without_positions(data):
+    return re.sub(rb"\((at|xy) [^()]*\)", rb"(\1)", data)

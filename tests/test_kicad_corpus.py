@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.spatial import KDTree
+
+import optplat
+from optplat.board.geometry import position_of, shape_of
+from tests.corpus import FACTS, unpacked
+from tests.kicad_checks import assert_kicad_agrees, pads_of, without_positions
+
+KICAD_6 = 20211014
+
+
+@pytest.mark.parametrize("name", FACTS)
+def test_a_public_board_from_end_to_end(name, tmp_path, write):
+    source, target, facts = unpacked(name, tmp_path), tmp_path / "out.kicad_pcb", FACTS[name]
+    board = optplat.load(source, profile="gevs-qualification")
+    assert shape_of(board.board).area == approx(facts["area_mm2"], rel=0.01)
+    assert (board.board.thickness_mm, len(board.board.copper_layers)) == (facts["thickness_mm"], facts["copper_layers"])
+    holes = facts["mounting_holes"]
+    if holes["certain"]:
+        assert len(board.supports) == holes["count"]
+    if holes["certain"] and board.supports:
+        found = [list(position_of(board, screw).values())[2:] for screw in board.supports]
+        assert KDTree(found).query(np.array(holes["holes"])[:, :2])[0].max() < 0.01
+    optplat.save(board, target)
+    assert target.read_bytes() == source.read_bytes()
+
+    if not board.supports:
+        x, y = shape_of(board.board).centroid.coords[0]
+        setup = write({"supports": [{"type": "screw", "x_mm": x, "y_mm": y, "diameter_mm": 2}]}, "setup.json")
+        board = optplat.load(source, profile="gevs-qualification", setup=setup)
+    result = optplat.optimize(board, objective="mechanical", effort=0.1, starts=2)
+    assert result.after.survival.log10_mechanical_hazard <= result.before.survival.log10_mechanical_hazard
+    assert result.after.wirelength_mm <= 1.05 * result.before.wirelength_mm
+    assert len(result.after.violations) <= len(result.before.violations)
+    optplat.save(result.board, target)
+    assert without_positions(target.read_bytes()) == without_positions(source.read_bytes())
+    assert pads_of(optplat.load(target)) == approx(pads_of(result.board), abs=1e-4)
+    if facts["format_version"] <= KICAD_6:
+        assert_kicad_agrees(result.board, source, target)

@@ -1,0 +1,130 @@
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from optplat.kernels.fatigue import EXACT
+from optplat.objective import flatten
+from tests import entry_points
+from tests.builders import GEVS, Problem, build, document, example, part, plain, populated
+from tests.twins import Twin
+
+
+def square():
+    """Its second and third modes have one frequency, and so do others."""
+    loads = [GEVS, {"type": "sine", "frequency_hz": 700, "acceleration_g": 3, "hours": 1}, {"type": "shock", "peak_g": 200, "duration_ms": 1}]
+    places = ((30, 50), (50, 30), (70, 50), (50, 70))
+    parts = [part(f"U{index}", "LQFP-100", *place, mass_g=3, power_w=0.2) for index, place in enumerate(places)]
+    return build(plain(parts, 100, 100, loads))
+
+
+def with_everything():
+    values = document("engine-bay")
+    values["mission"]["rate_reference_hours"] = 20_000
+    values["parts"][0]["max_temperature_c"] = 120
+    return build(values)
+
+
+BOARDS = {"square": square, "everything": with_everything, "mixed": lambda: build(populated(40))}
+
+
+@cache
+def problem(name, goal="combined"):
+    return Problem(BOARDS[name]() if name in BOARDS else example(name), goal)
+
+
+NAMES = ["ten-ic", "narrow-slot", "heat-limited", "irregular", "cubesat", "everything", "mixed"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_kernel_against_its_numpy_twin(name):
+    own = problem(name)
+    objective, twin, poses = own.objective(), Twin(own.model), own.jiggled()
+    poses[0, 2] += np.pi / 2
+    model, work = objective.model, objective.work
+    damage, (rows, masses) = entry_points.plate_kernel(model, work, poses), twin.rows(poses)
+    assert work.rows.sites.transpose(0, 3, 1, 2).reshape(-1, *rows.shape[1:])[: len(rows)] == approx(rows, abs=1e-10 * np.abs(rows).max())
+    assert work.rows.masses == approx(masses, abs=1e-12 * np.abs(masses).max())
+    response = twin.response(masses)
+    assert work.modal.response.T == approx(response, abs=1e-9 * np.abs(response).max())
+    assert damage == approx(twin.plate(poses)[0], rel=1e-7)
+    entry_points.temperature_kernel(model, work, poses)
+    assert work.thermal.junction == approx(twin.temperatures(poses))
+    objective.value(poses)
+    assert objective.log_hazard == approx(twin.log_hazard(poses), rel=1e-7)
+
+
+@pytest.mark.parametrize("sharpness", [5.0, EXACT])
+@pytest.mark.parametrize(("name", "goal"), [*((name, "combined") for name in NAMES), ("cubesat", "mechanical"), ("irregular", "thermal")])
+def test_gradient_against_finite_differences(name, goal, sharpness):
+    own = problem(name, goal)
+    objective, poses = own.objective(), own.jiggled()
+    objective.sharpen(sharpness)
+    gradient, movable = objective.value_and_gradient(poses)[1], np.flatnonzero(own.model.part_group)
+    assert np.abs(gradient).max() > 1e-5
+    assert gradient[movable] == approx(differences(objective, poses)[movable], abs=1e-5 * np.abs(gradient).max())
+
+
+def differences(objective, poses, step=2e-5):
+    steps = step * np.eye(poses.size).reshape(len(poses), 3, *poses.shape)[:, :2]
+    return np.array([[objective.value(poses + each) - objective.value(poses - each) for each in pair] for pair in steps]) / (2 * step)
+
+
+def test_gradient_on_a_square_board_with_equal_frequencies():
+    own = problem("square", "mechanical")
+    objective = own.objective()
+    gradient = objective.value_and_gradient(own.home)[1]
+    values = np.sort(objective.work.modal.values)[::-1]
+    assert np.abs(values[1:4] / values[:3] - 1).min() < 1e-7
+    assert gradient == approx(differences(objective, own.home), abs=1e-5 * np.abs(gradient).max())
+
+
+def test_the_gradient_includes_the_moving_masses():
+    """A part with no pins can matter only by its mass."""
+    parts = [part("U1", "BGA-256", 50, 40), part("M1", "MASS", 25, 30)]
+    own = Problem(build(plain(parts, packages={"MASS": {"body_mm": [10, 10, 10], "mass_g": 8, "pins_mm": []}})), "mechanical")
+    step = np.array([[0, 0, 0], [0.05, 0, 0]])
+    ahead, behind = (flatten(own.full.solve(own.home + sign * step).hazards.total("mechanical")) for sign in (1, -1))
+    assert own.objective().value_and_gradient(own.home)[1][1, 0] == approx((ahead - behind) / 0.1, rel=0.03)
+
+
+@pytest.mark.parametrize("goal", ["mechanical", "thermal"])
+@pytest.mark.parametrize("name", NAMES)
+def test_the_reduced_model_follows_the_full_one(name, goal):
+    own = problem(name, goal)
+    objective = own.objective()
+    for poses, tolerance in ((own.home, 0.1), (own.jiggled(size=1), 0.15)):
+        objective.value(poses)
+        found = flatten(own.full.solve(poses).hazards.total(goal))
+        assert flatten(objective.log_hazard) == approx(found, abs=tolerance if goal == "mechanical" else 0.02)
+
+
+def test_a_value_does_not_depend_on_what_was_evaluated_before():
+    own = problem("mixed")
+    used, poses = own.objective(), own.jiggled(1)
+    used.value(own.jiggled(2))
+    poses[5:] = own.jiggled(2)[5:]
+    assert used.value(poses) == own.objective().value(poses)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([8, 16, 40]), st.sampled_from(["graded", "repeated", "diagonal"]))
+def test_the_eigensolver_against_lapack(seed, size, kind):
+    random = np.random.default_rng(seed)
+    values = random.choice([1e-7, 3e-9], size) if kind == "repeated" else 10 ** random.uniform(-12, -6, size)
+    turn = np.eye(size) if kind == "diagonal" else np.linalg.qr(random.normal(size=(size, size)))[0]
+    matrix, vectors, found = turn * values @ turn.T, np.zeros((size, size)), np.zeros(size)
+    entry_points.eigen_kernel(matrix.copy(), vectors, found, np.zeros((3, size)))
+    assert np.sort(found) == approx(np.linalg.eigvalsh(matrix), abs=1e-13 * values.max())
+    assert vectors.T * found @ vectors == approx(matrix, abs=1e-13 * values.max())
+    assert vectors @ vectors.T == approx(np.eye(size), abs=1e-13)
+
+
+def test_the_vectorized_exp_and_log():
+    values = np.random.default_rng(0).uniform(-700, 700, 10_000)
+    exponentials, logarithms = np.empty((2, len(values)))
+    entry_points.exp_and_log(values, exponentials, logarithms)
+    assert np.abs(exponentials / np.exp(values) - 1).max() < 1e-12
+    assert np.abs(logarithms - values).max() < 1e-12

@@ -1,0 +1,280 @@
+import math
+import os
+import signal
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import optplat
+from optplat.board import library
+from optplat.board.legality import added_or_worse, violations_of
+from optplat.search import line_search
+from optplat.search.budget import Budget
+from optplat.search.refiner import refine
+from optplat.tradeoff import tradeoff
+from tests.builders import Problem, build, document, example, part, plain, populated
+
+QUICK = {"effort": 0.15, "starts": 1}
+
+
+def quick(values, **more):
+    return optplat.optimize(build(values), **QUICK | more)
+
+
+def worst(analysis, load):
+    return max(part.loads[load].bending_stress_mpa for part in analysis.parts)
+
+
+def places(board):
+    return {part.ref: (part.x_mm, part.y_mm, part.rotation_deg) for part in board.parts}
+
+
+def test_the_published_results_in_148_evaluations():
+    results = [optplat.optimize(example("ten-ic"), seed=seed, rotate=False, evaluations=148) for seed in range(5)]
+    assert all(result.evaluations <= 148 and {part.rotation_deg for part in result.board.parts} == {90} for result in results)
+    for load, ratio, survival in ((0, 1.48, 0.991), (1, 1.23, 0.841)):
+        assert np.median([worst(result.before, load) / worst(result.after, load) for result in results]) >= ratio
+        assert np.median([result.after.survival.by_load[load] for result in results]) >= survival
+
+
+def test_ten_ic_with_defaults():
+    result = optplat.optimize(example("ten-ic"), objective="mechanical")
+    assert worst(result.before, 0) / worst(result.after, 0) >= 3.8
+    assert not result.after.violations
+    assert [move.life_gain for move in result.moves] == sorted((move.life_gain for move in result.moves), reverse=True)
+    assert optplat.analyze(result.board).survival.log10_mechanical_hazard == approx(result.after.survival.log10_mechanical_hazard)
+
+
+def test_hot_parts_are_spread():
+    result = quick(document("heat-limited"))
+    assert 10 ** (result.after.survival.log10_thermal_hazard - result.before.survival.log10_thermal_hazard) < 0.75
+
+
+def test_the_published_method_improves_and_keeps_its_budget():
+    result = optplat.optimize(example("ten-ic"), method="shrinking", evaluations=600, objective="mechanical")
+    assert result.evaluations <= 600 and not result.after.violations
+    assert worst(result.before, 0) / worst(result.after, 0) > 1.5
+
+
+@pytest.mark.parametrize("scale", [0.05, 30])
+def test_it_finds_a_better_layout_at_both_ends_of_the_probability(scale):
+    values = document("ten-ic")
+    values["mission"]["loads"] = [values["mission"]["loads"][0] | {"amplitude_mm": 0.4 * scale}]
+    result = quick(values, objective="mechanical")
+    before = result.before.survival.log10_mechanical_hazard
+    assert before < -300 or before > math.log10(691)
+    assert worst(result.before, 0) / worst(result.after, 0) > 2
+
+
+def test_one_seed_gives_one_result_whatever_the_workers():
+    boards = [quick(document("irregular"), starts=3, seed=seed, workers=workers).board for seed, workers in ((1, 1), (1, 3), (2, 3))]
+    assert places(boards[0]) == places(boards[1]) != places(boards[2])
+
+
+@pytest.mark.parametrize("evaluations", [1, 2, 7, 40])
+def test_a_tiny_budget_is_kept_and_does_no_harm(evaluations):
+    result = optplat.optimize(example("ten-ic"), evaluations=evaluations)
+    assert result.evaluations <= evaluations
+    assert result.after.survival.log10_hazard <= result.before.survival.log10_hazard
+
+
+def test_the_time_limit_ends_an_endless_search():
+    assert optplat.optimize(example("ten-ic"), effort=1e4, time_limit=1).moves
+
+
+def test_ctrl_c_gives_the_best_layout_so_far():
+    sent = []
+
+    def interrupt(stage, share):
+        if share > 0.2 and not sent:
+            sent.append(os.kill(os.getpid(), signal.SIGINT))
+
+    result = optplat.optimize(example("ten-ic"), starts=1, progress=interrupt)
+    assert result.interrupted and result.moves and not result.after.violations
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_every_rule_is_kept():
+    values = document("ten-ic")
+    values["rules"] |= {"max_move_mm": 9, "keepouts": [[0, 45, 160, 55], {"outline_mm": [[2, 10], [14, 10], [2, 30]], "side": "top"}]}
+    values["parts"][2]["locked"] = True
+    values["parts"][4]["region_mm"] = [125, 12, 150, 44]
+    result = quick(values, objective="mechanical")
+    assert result.moves and not result.after.violations and "U3" not in {move.ref for move in result.moves}
+    assert max(move.distance_mm for move in result.moves) <= 9
+    bodies = []
+    for own in result.board.parts:
+        half = np.roll([13, 6.5], round(own.rotation_deg / 90))
+        bodies.append(shapely.box(own.x_mm - half[0], own.y_mm - half[1], own.x_mm + half[0], own.y_mm + half[1]))
+    assert min(one.distance(other) for index, one in enumerate(bodies) for other in bodies[:index]) >= 1
+    assert shapely.box(125, 12, 150, 44).covers(bodies[4]) and shapely.box(2, 2, 158, 98).covers(shapely.union_all(bodies))
+    assert not shapely.union_all(bodies).intersects(shapely.box(0, 45, 160, 55))
+    assert "U3, is fixed" in " ".join(result.notes)
+    assert max(p.damage for p in result.after.parts if not p.fixed) < max(p.damage for p in result.before.parts if not p.fixed) / 2
+
+
+def test_a_temperature_limit_holds_against_the_mechanical_objective():
+    values = document("heat-limited")
+    for own in values["parts"]:
+        own["max_temperature_c"] = 85
+    result = quick(values, objective="mechanical", effort=0.5)
+    assert result.before.violations and not result.after.violations
+    assert max(part.junction_temperature_c for part in result.after.parts) <= 85
+    values["parts"][0]["max_temperature_c"] = 45
+    with pytest.raises(optplat.NoLayoutError, match=r"U1 stays .* over its max_temperature_c"):
+        quick(values)
+
+
+def test_parts_piled_on_one_spot_are_spread_out():
+    values = document("ten-ic")
+    for own in values["parts"]:
+        own |= {"x_mm": 80, "y_mm": 50}
+    result = quick(values)
+    assert result.before.violations and not result.after.violations
+
+
+def test_a_tight_board_is_packed():
+    values = plain([part(f"U{index}", "P", 50, 40) for index in range(12)], packages={"P": {"body_mm": [23, 24, 2]}})
+    values |= {"supports": [{"type": "edge", "edge": edge} for edge in ("left", "right")], "rules": {"rotate": False}}
+    assert not quick(values).after.violations
+
+
+def test_an_overlap_that_neither_part_can_mend_alone():
+    parts = [part("U1", "P", 45.5, 40), part("U2", "P", 54.5, 40)]
+    result = quick(plain(parts, packages={"P": {"body_mm": [10, 10, 2]}}, rules={"max_move_mm": 1}))
+    assert not result.after.violations and max(move.distance_mm for move in result.moves) <= 1
+
+
+@pytest.mark.parametrize(("size", "locked", "cause"), [(70, False, "need .* mm²"), (52, False, "no room for"), (10, True, "neither may move")])
+def test_parts_that_cannot_fit(size, locked, cause):
+    parts = [part(f"U{index}", "P", 50, 40, locked=locked) for index in range(2)]
+    with pytest.raises(optplat.NoLayoutError, match=cause):
+        quick(plain(parts, packages={"P": {"body_mm": [size, size, 2]}}))
+
+
+def test_nothing_to_gain_is_said_with_the_mechanical_prospect():
+    result = quick(plain([part("U1", "SOIC-16", 50, 40)]))
+    assert not result.moves and result.board.parts == result.before.board.parts
+    assert "nothing to gain" in result.notes[0] and "--objective mechanical could still add" in result.notes[1]
+
+
+def test_a_part_whose_move_gains_nothing_stays():
+    result = quick(plain([part("U1", "BGA-256", 50, 40), part("R1", "R0402", 50, 60)]), objective="mechanical")
+    assert [move.ref for move in result.moves] == ["U1"]
+
+
+def half_perimeters(board):
+    pins = {}
+    for own in board.parts:
+        turn = np.exp(1j * math.radians(own.rotation_deg))
+        for (x, y), net in zip(library.find_package(own.package).pins_mm, own.nets, strict=True):
+            pins.setdefault(net, []).append(complex(own.x_mm, own.y_mm) + turn * complex(-x if own.side == "bottom" else x, y))
+    return np.array([np.ptp(np.real(points)) + np.ptp(np.imag(points)) for net, points in pins.items() if net])
+
+
+@settings(max_examples=3)
+@given(st.integers(0, 100))
+def test_wirelength_rules_hold(seed):
+    result = quick(populated(40, seed), objective="mechanical", seed=seed)
+    before, after = half_perimeters(result.before.board), half_perimeters(result.board)
+    assert result.moves and not result.after.violations
+    assert result.after.wirelength_mm == approx(after.sum()) and after.sum() <= 1.05 * before.sum()
+    assert (after - before <= np.maximum(5, 0.25 * before)).all()
+
+
+def test_groups_decoupling_capacitors_crystals_and_connectors():
+    parts = [
+        part("U1", "SOIC-16", 50, 40, nets=["VCC", "X1", "X2", "GND"] + [None] * 12, steinberg_constant=3),
+        part("C1", "C0603", 45, 35, nets=["GND", "VCC"]),
+        part("Y1", "XTAL", 48.5, 34, nets=["X1", "X2"]),
+        part("U2", "BGA-256", 75, 40, group="a"),
+        part("R1", "R0603", 75, 52, group="a"),
+        part("J1", "DIP-16", 22, 40),
+    ]
+    values = plain(parts, packages={"XTAL": {"body_mm": [3.1, 1.5, 1], "pins_mm": [[-1, 0], [1, 0]]}}, rules={"max_wirelength_increase": 4})
+    result = quick(values, objective="mechanical", effort=0.5)
+
+    def spans(board):
+        def pin(index, x, y):
+            own = board.parts[index]
+            return complex(own.x_mm, own.y_mm) + np.exp(1j * math.radians(own.rotation_deg)) * complex(x, y)
+
+        return np.abs([pin(0, -4.445, -2.7) - pin(1, 0.65, 0), pin(0, -3.175, -2.7) - pin(2, -1, 0), pin(3, 0, 12) - pin(4, 0, 0)])
+
+    assert {move.ref for move in result.moves} == {"U1", "C1", "Y1", "U2", "R1"}
+    assert (spans(result.board) <= spans(result.before.board) + np.array([0.5, 0.5, 1e-5])).all()
+    assert "J1" in {move.ref for move in quick(values, objective="mechanical", free="J1", only="J1").moves}
+
+
+def test_a_part_pushes_small_neighbours_aside():
+    carpet = [part(f"R{x}-{y}", "R1206", x, y) for x in range(14, 90, 6) for y in range(12, 70, 6) if abs(x - 50) > 11 or abs(y - 40) > 10]
+    result = quick(plain([part("U1", "BGA-256", 50, 40), *carpet], rules={"max_move_mm": 12}), objective="mechanical", effort=0.3)
+    assert result.moves[0].ref == "U1" and result.moves[0].distance_mm > 5 and not result.after.violations
+    assert "makes room" in {move.reason for move in result.moves}
+
+
+def test_only_named_parts_or_the_few_that_gain_most():
+    assert {move.ref for move in quick(document("ten-ic"), only="U3,U7-U8").moves} <= {"U3", "U7", "U8"}
+    moves = quick(document("ten-ic"), max_parts=2).moves
+    assert {move.ref for move in moves} == {"U3", "U8"}
+
+
+@pytest.mark.parametrize("load", [0, 1], ids=["overloads", "power cycles"])
+def test_overloads_and_power_cycles_change_the_best_layout(load):
+    added = [{"type": "overload", "mean_peak_g": 600, "count": 100}, {"type": "thermal_cycle", "powered": True, "count": 3e5}][load]
+    values = document("cubesat" if load == 0 else "engine-bay")
+    values["mission"] |= {"loads": [values["mission"]["loads"][0] | {"axis": "z"}], "phases": []}
+    values.pop("coating", None)
+    without = quick(values, objective="mechanical", effort=0.4).board
+    values["mission"]["loads"].append(added)
+    result = quick(values, objective="mechanical", effort=0.4)
+    ignoring = optplat.analyze(result.board.changed(parts=without.parts))
+    assert result.after.survival.log10_mechanical_hazard < ignoring.survival.log10_mechanical_hazard - 0.1
+
+
+def test_a_calibrated_board_keeps_its_promise_when_written(tmp_path):
+    values = document("four-screws")
+    values["board"]["measured_first_mode_hz"] = 200
+    result = quick(values)
+    optplat.save(result.board, tmp_path / "better.json")
+    assert optplat.analyze(optplat.load(tmp_path / "better.json")).natural_frequencies_hz == approx(result.after.natural_frequencies_hz, rel=1e-6)
+
+
+def test_the_tradeoff_never_falls_with_the_budget():
+    points = tradeoff(example("irregular"), objective="mechanical", **QUICK)
+    assert all(point.wirelength_increase <= point.budget + 1e-9 for point in points)
+    assert (np.diff([point.log_hazard for point in points]) <= 0).all() and points[-1].log_hazard < points[0].log_hazard
+
+
+@pytest.mark.parametrize("name", ["irregular", "narrow-slot", "round"])
+def test_the_legalizer_agrees_with_exact_geometry(name):
+    own, random = Problem(example(name)), np.random.default_rng(0)
+    placer, full = own.placer(), own.full
+    given_violations = violations_of(full.board, full.components, own.home)
+    for _ in range(40):
+        poses = placer.legalize(own.home, random.uniform(*placer.ranges()))
+        assert placer.away(poses).any()
+        assert not added_or_worse(given_violations, violations_of(full.board, full.components, poses))
+
+
+def test_the_refiner_alone_reaches_a_legal_local_minimum():
+    own = Problem(example("ten-ic"), "mechanical")
+    objective, placer = own.objective(), own.placer()
+    poses = refine(objective, placer, own.home, Budget(objective, 800))
+    merit, random = objective.value(poses), np.random.default_rng(0)
+    assert placer.is_legal(poses) and merit < objective.value(own.home) - 3
+    near = (poses + random.normal(0, 0.02, poses.shape) * (1, 1, 0) for _ in range(300))
+    assert all(objective.value(each) > merit - 0.01 for each in near if placer.is_legal(each))
+
+
+def test_each_order_of_the_line_search_lands_closer():
+    def trial(at):
+        return line_search.Trial(at, math.exp(at) - 2 * at, math.exp(at) - 2, None)
+
+    trials = [trial(0.5), trial(0.45), trial(0.4)]
+    misses = [abs(0.5 + line_search.step_of(order, *line_search.derivatives(trials, order)) - math.log(2)) for order in (2, 3, 4)]
+    assert misses[0] > 10 * misses[1] > 100 * misses[2]

@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+import shapely
+from pytest import approx
+
+import optplat
+from optplat.physics.model import FullModel
+from optplat.supports.placement import Aim, new_screw, room_for, solved
+from optplat.supports.plan import plan_supports
+from optplat.supports.scan import Scanner
+from tests.builders import build, document, example, part, path_of, plain, screws
+
+
+def planned(values, add=None, survival=None, hertz=None):
+    return plan_supports(build(values), add, Aim(), survival, hertz, with_map=False)
+
+
+@pytest.mark.parametrize(("name", "objective"), [("four-screws", "mechanical"), ("ten-ic", "mechanical"), ("heat-limited", "thermal")])
+def test_the_scan_agrees_with_full_solutions(name, objective):
+    board = example(name)
+    screw, places = new_screw(board, Aim()), np.array([(20.0, 50), (48, 46), (80, 12)])
+    scores = Scanner(FullModel(board), screw, objective).scan(places)
+    for (x, y), log_hazard, hertz in zip(places.tolist(), *scores, strict=True):
+        exact = solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), objective)
+        assert hertz == approx(exact.first_hz, rel=0.01)
+        assert log_hazard == approx(exact.log_hazard, abs=0.25 if objective == "mechanical" else 0.01)
+
+
+def test_the_written_board_gives_the_promised_figures(cli):
+    found = cli("supports", path_of("ten-ic"), "--add", 2, "-o", "more.json", "--json").json
+    fresh = cli("analyze", "more.json", "--json").json
+    assert len(found["added"]) == 2 and fresh == found["after"] and not fresh["violations"]
+    assert fresh["survival"]["mechanical"] > 0.999 > found["before"]["survival"]["mechanical"]
+
+
+def test_the_screw_beats_a_grid_of_full_solutions():
+    board = example("ten-ic")
+    screw, plan = new_screw(board, Aim()), planned(document("ten-ic"))
+    room = room_for(board, screw)
+    grid = [(x, y) for x in range(8, 81, 12) for y in range(8, 51, 14) if room.covers(shapely.Point(x, y))]
+    best = min(solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), "mechanical").log_hazard for x, y in grid)
+    assert plan.after._solution.hazards.total("mechanical") <= best
+
+
+def test_washers_keep_clear_of_both_sides_and_keepouts():
+    parts = [part("U1", "BGA-256", 50, 40, side="bottom"), part("U2", "BGA-256", 30, 40)]
+    room = room_for(build(plain(parts, rules={"keepouts": [[70, 30, 80, 50]]})), new_screw(build(plain()), Aim()))
+    for obstacle, clear in ((shapely.box(41.5, 31.5, 58.5, 48.5), 3.5), (shapely.box(70, 30, 80, 50), 3), (shapely.box(0, 0, 100, 80).boundary, 4)):
+        assert clear <= room.distance(obstacle) < clear + 0.1
+
+
+def test_a_movable_screw_moves_and_the_least_useful_one_is_named():
+    values = plain([part("U1", "BGA-256", 50, 40)])
+    values["supports"] += screws((13, 5), movable=True)
+    plan = planned(values)
+    assert plan.existing[0]["index"] in (0, 4) and not plan.added and [screw["index"] for screw in plan.moved] == [4]
+    assert plan.after.parts[0].damage < plan.before.parts[0].damage / 3
+
+
+def test_the_fewest_screws_for_a_frequency():
+    values = plain([part("U1", "SOIC-8", 20, 20)])
+    once = planned(values, hertz=1.3 * planned(values, 0).before.natural_frequencies_hz[0])
+    assert len(once.added) == 1 and not once.shortfall
+    assert not planned(values, hertz=50).added
+
+
+def test_no_room_or_an_unreachable_requirement_gives_the_best_found(cli, write):
+    full = write(plain([part("U1", "SOIC-8", 50, 40)], rules={"keepouts": [[0, 0, 100, 35], [0, 45, 100, 80], [0, 0, 45, 80], [55, 0, 100, 80]]}))
+    assert "no room" in cli("supports", full, "--add", 1, status=1).stderr
+    ran = cli("supports", write(plain([part("U1", "SOIC-8", 50, 40)])), "--add", 1, "--require-frequency", 9000, "-o", "best.json", "--json", status=1)
+    assert len(ran.json["added"]) == 1 and len(optplat.load("best.json").supports) == 5
+
+
+def test_screws_and_parts_together():
+    options = {"objective": "mechanical", "effort": 0.15, "starts": 1}
+    alone, together = (optplat.optimize(example("ten-ic"), add_supports=count, **options) for count in (0, 1))
+    assert len(together.board.supports) == 7 and not together.after.violations
+    assert together.after.survival.log10_mechanical_hazard < alone.after.survival.log10_mechanical_hazard
+    assert optplat.analyze(together.board).survival.log10_mechanical_hazard == approx(together.after.survival.log10_mechanical_hazard)
