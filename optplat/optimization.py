@@ -18,6 +18,7 @@ from optplat.board.schema import Board
 from optplat.errors import NoLayoutError, OptplatError
 from optplat.physics.model import FullModel
 from optplat.results import Analysis, Move, Result
+from optplat.search.cluster import connected
 from optplat.search.run import Found, Progress, Run, Settings, is_compiled
 from optplat.threads import ctrl_c_sets, one_blas_thread
 
@@ -153,7 +154,7 @@ def _mechanical_prospect(before: Analysis, members: list[list[int]], tolerated: 
     full, left = before._model, settings.evaluations and settings.evaluations - spent
     if left is not None and left < 20:
         return "--objective mechanical may still add margin against vibration and shock"
-    quick = replace(settings, objective="mechanical", evaluations=left, effort=settings.effort / 2, starts=2, scheduler=None)
+    quick = replace(settings, objective="mechanical", evaluations=left, effort=settings.effort / 2, starts=2)
     found, movable = search(full, members, tolerated, quick), [part for unit in members for part in unit]
     was, now = (worst_damage(full, solution)[movable].max() for solution in (before._solution, found.solution))
     if not now * 1.01 < was:
@@ -227,8 +228,10 @@ def optimize(
         rules=board.rules.changed(**{key: value for key, value in rules.items() if value is not None}),
         parts=tuple(part.changed(locked=False) if index in freed else part for index, part in enumerate(board.parts)),
     )
-    settings = Settings(objective, method, seed, evaluations, time_limit, starts, effort, workers, scheduler, progress or Settings.progress)
-    with one_blas_thread(), ctrl_c_sets(settings.stop):
+    stop = threading.Event()
+    with connected(scheduler) as client, one_blas_thread(), ctrl_c_sets(stop):
+        report = progress or Settings.progress
+        settings = Settings(objective, method, seed, evaluations, time_limit, starts, effort, workers, client, report, stop)
         full = FullModel(working)
         before = assess(board, full, full.solve(full.home))
         members = movable_units(full.components, named)

@@ -77,7 +77,7 @@ def board_text(version=8, holes=True, gap=0.0):
         w.chip("C_0603_1608Metric", "C1", (146.5, 82, 90)),
         w.chip("RESC1608X50", "R1", (120, 70, 30), locked=True),
         w.chip("R_0603", "R2", (120, 100, 0), "B"),
-        w.chip("R_0603", "R2", (300, 100, 0)),
+        w.chip("R_0603", "R9", (300, 100, 0)),
         w.footprint("PinHeader_1x03", "J1", (104, 82, 0), header),
         w.footprint("Logo", "G***", (130, 60, 0), w.line("fp", (0, 0), (1, 1), "F.SilkS")),
     ]
@@ -88,6 +88,6 @@ def board_text(version=8, holes=True, gap=0.0):
     layers = [f"({number} {w.layer(name)} signal)" for number, name in copper] + [f"({number} {name} user)" for number, name in others.items()]
     nets = [f"(net {number} {w.quoted(name)})" for number, name in enumerate(NETS)] * (version < 10)
     extras = [w.zone(110, 105, 118, 112), f'(group "pair" (id {w.stamp("G")}) (members {w.stamp("U2")} {w.stamp("R2")}))'] * modern
-    head = f"(kicad_pcb (version {FORMATS[version]}) ({'generator pcbnew' if modern else 'host pcbnew 5'})"
+    head = f"(kicad_pcb (version {FORMATS[version]}) ({'generator pcbnew' if modern else 'host pcbnew 5.1.0'})"
     title = '(title_block (title "Prüfstand \\"7\\" (a)"))'
     return "\n".join([head, "  (general (thickness 1.2))", title, f"  (layers {' '.join(layers)})", *nets, *footprints, w.outline(gap), *extras, ")\n"])

@@ -34,7 +34,7 @@ def test_import(write, version):
     assert pads_of(board)[[0, 7, 8, 15]] == approx(np.array([(150, 82), (155.4, 85.81), (135, 90), (131.19, 84.6)]))
     assert [ref for ref, own in parts.items() if own.stays_put] == ["R1", "J1"] and parts["U2"].part.side == "bottom"
     assert (parts["C1"].kind, parts["R1"].size_mm, set(parts["J1"].boxes_mm[:, 4])) == ("ceramic_capacitor", (1.6, 0.8), {0, 1})
-    assert "mass_g" in parts["U2"].estimated and "left out: R2" in " ".join(board.notes)
+    assert "mass_g" in parts["U2"].estimated and "left out: R9" in " ".join(board.notes)
     if version >= 6:
         assert (parts["U1"].part.power_w, parts["U1"].mass_g, "mass_g" in parts["U1"].estimated) == (0.25, 0.4, False)
         assert parts["U2"].part.group == parts["R2"].part.group == "pair" and len(board.rules.keepouts) == 1

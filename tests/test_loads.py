@@ -81,7 +81,7 @@ def test_steinbergs_identity():
     found = optplat.analyze(build(values))
     share = 3 * found.parts[0].loads[0].deflection_mm / steinberg_allowance_mm(101.6, 1.6, 8, 1.26)
     assert found.natural_frequencies_hz[0] * 3600 / found.parts[0].damage * share**6.4 == approx(20e6, rel=0.03)
-    assert found.parts[0].steinberg_margin == approx(1 / share - 1, rel=0.01)
+    assert found.parts[0].steinberg_margin + 1 == approx(1 / share, rel=0.01)
     strain = 1.6 / 2 * (math.pi / 101.6) ** 2 * 3 * found.parts[0].loads[0].deflection_mm
     assert found.checks["peak_microstrain"] == approx(1e6 * strain, rel=0.01)
 

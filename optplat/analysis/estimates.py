@@ -6,10 +6,10 @@ from typing import Any
 from optplat.board import profiles
 from optplat.board.components import Component, components_of, movable_units, sheet_of
 from optplat.board.geometry import poses_of, shape_of
-from optplat.board.plausibility import unit_warnings
-from optplat.board.wiring import nets_of, tethers_of
 from optplat.board.mission import Motion, Random, ThermalCycle
+from optplat.board.plausibility import unit_warnings
 from optplat.board.schema import Board
+from optplat.board.wiring import nets_of, tethers_of
 
 _SHOWN = 5
 _PART_VALUES = {

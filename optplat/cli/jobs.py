@@ -8,7 +8,16 @@ import typer
 
 from optplat.cli import options
 from optplat.cli.options import Axis, Goal, Method
-from optplat.cli.outputs import Outputs, check_outputs, check_probability, print_json, progress_bar, say, write_board, write_figure
+from optplat.cli.outputs import (
+    Outputs,
+    check_outputs,
+    check_probability,
+    print_json,
+    progress_bar,
+    say,
+    write_board,
+    write_figure,
+)
 from optplat.errors import OptplatError
 from optplat.files import write_atomic
 

@@ -109,7 +109,8 @@ class Plate:
                 points, lengths = line_samples(self.basis, np.array([start, end]))
             else:
                 # Holding every point of a slanted line would lock the splines: it takes one tie a cell.
-                points = np.linspace(start, end, math.ceil(length / self.spacing) + 1)
+                cell = min(np.median(axis.widths) for axis in (self.basis.x, self.basis.y))
+                points = np.linspace(start, end, math.ceil(length / cell) + 1)
                 lengths = np.full(len(points), length / len(points))
             slopes = across[0] * self.basis.rows(points, (1, 0)) + across[1] * self.basis.rows(points, (0, 1))
             ties += [(self.basis.rows(points), lift * lengths / total), (slopes, tilt * lengths / total)]

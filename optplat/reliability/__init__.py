@@ -6,9 +6,9 @@ from optplat.reliability.overload import (
     OverloadModel,
     hypogeometric_mean,
     hypogeometric_probability,
+    unequal_shapes_survival,
     uniform_strength_bounds,
     uniform_strength_survival,
-    unequal_shapes_survival,
 )
 from optplat.reliability.solder import engelmaier_cycles
 from optplat.reliability.steinberg import steinberg_allowance_mm

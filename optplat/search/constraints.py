@@ -8,7 +8,16 @@ import numpy as np
 import shapely
 
 from optplat.board.components import Component
-from optplat.board.geometry import Array, area_shape, box_corners, keepouts_of, place, rings_of, shape_of, support_extent
+from optplat.board.geometry import (
+    Array,
+    area_shape,
+    box_corners,
+    keepouts_of,
+    place,
+    rings_of,
+    shape_of,
+    support_extent,
+)
 from optplat.board.legality import SIDES
 from optplat.board.schema import Board
 from optplat.board.wiring import net_limits, nets_of, tethers_of

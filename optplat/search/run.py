@@ -4,7 +4,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -19,7 +18,7 @@ from optplat.objective import MOVABLE_WEIGHT, Objective, flatten, reduce
 from optplat.physics.model import FullModel, Solution
 from optplat.physics.survival import log_sum
 from optplat.reduced.plate import field_count
-from optplat.search import shrinking, starts
+from optplat.search import cluster, shrinking, starts
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget
 from optplat.search.constraints import floor_of
@@ -44,7 +43,7 @@ class Settings:
     starts: int | None = None
     effort: float = 1.0
     workers: int | None = None
-    scheduler: str | None = None
+    client: object = None  # of a Dask cluster
     progress: Progress = lambda stage, share: None
     stop: threading.Event = field(default_factory=threading.Event)
 
@@ -103,7 +102,7 @@ class Run:
             Walker(objective, self.placer, 0).run(self.start, exploring_plan(self.placer, 0, 10), Budget(objective, 10))
             self.placer.warm_up(self.start)
 
-    def _explore(self, client: object, seconds: float) -> list[starts.Outcome]:
+    def _explore(self, seconds: float) -> list[starts.Outcome]:
         settings, count = self.settings, self.settings.start_count
         published = settings.method == "shrinking"
         evaluations = settings.evaluations or (shrinking.EVALUATIONS * settings.effort * count if published else math.inf)
@@ -115,8 +114,8 @@ class Run:
         def report(done: float) -> None:
             settings.progress("searching", share * done)
 
-        if client:
-            return starts.run_on_cluster(client, tasks, settings.stop, report)
+        if settings.client:
+            return cluster.run_on_cluster(settings.client, tasks, settings.stop, report)
         return starts.run_here(tasks, settings.workers, settings.stop, report)
 
     def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float) -> Array:
@@ -140,9 +139,7 @@ class Run:
 
     def finish(self, deadline: float) -> Found:
         settings, full = self.settings, self.full
-        with ExitStack() as stack:
-            client = stack.enter_context(starts.connected(settings.scheduler)) if settings.scheduler else None
-            outcomes = self._explore(client, deadline - time.perf_counter())
+        outcomes = self._explore(deadline - time.perf_counter())
         spent, traces = sum(outcome.evaluations for outcome in outcomes), [outcome.trace for outcome in outcomes]
         # The reduced model drifts as masses move far, so the full model picks among the best starts.
         leaders = sorted(outcomes, key=lambda outcome: outcome.merit)[: 1 if settings.stop.is_set() else 2]

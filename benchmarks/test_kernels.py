@@ -1,0 +1,121 @@
+"""The kernels beside their NumPy twins, finite elements and the machine's matrix product."""
+
+import itertools
+import tracemalloc
+from functools import cache, partial
+
+import numpy as np
+import pytest
+
+from benchmarks.conftest import side_by_side
+from optplat.physics.model import FullModel
+from tests import entry_points
+from tests.builders import Problem, build, example, populated
+from tests.finite_elements import ELEMENTS, frequencies_hz
+from tests.twins import Twin
+
+SIZES = (10, 250, 1000)
+
+
+@cache
+def problem(parts, size=None):
+    return Problem(example("ten-ic") if parts == 10 else build(populated(parts, size=size)))
+
+
+def alternating(call, own, moved=slice(None)):
+    """Calls it on two layouts in turn, so that no moved part's rows can be reused."""
+    other = own.home.copy()
+    other[moved] = own.jiggled()[moved]
+    layouts = itertools.cycle((own.home, other))
+    return lambda: call(next(layouts))
+
+
+def pairs(own):
+    objective, twin = own.objective(), Twin(own.model)
+    kernels = {
+        "plate kernel": (partial(entry_points.plate_kernel, objective.model, objective.work), twin.plate),
+        "temperature kernel": (partial(entry_points.temperature_kernel, objective.model, objective.work), twin.temperatures),
+        "whole objective": (objective.value, twin.log_hazard),
+    }
+    return {name: [alternating(call, own) for call in calls] for name, calls in kernels.items()}
+
+
+@pytest.mark.parametrize("kind", ["numba", "numpy"])
+@pytest.mark.parametrize("name", ["plate kernel", "temperature kernel", "whole objective"])
+@pytest.mark.parametrize("parts", SIZES)
+def test_kernel(benchmark, parts, name, kind):
+    call = pairs(problem(parts))[name][kind == "numpy"]
+    call()
+    benchmark.group = f"{name}, {parts} parts"
+    benchmark.pedantic(call, rounds=20, iterations=4)
+
+
+def test_against_the_twins(report):
+    calls = [pairs(problem(parts)) for parts in SIZES]
+    for name in calls[0]:
+        times = [side_by_side(*own[name]) for own in calls]
+        found = ", ".join(f"{twin / ours:.1f} × ({1e6 * ours:.0f} µs)" for ours, twin in times)
+        report(f"{name} over its NumPy twin; 10, 250, 1,000 parts", found, "10 × at 10 parts" if "whole" in name else "never slower")
+
+
+def test_the_cost_of_the_gradient(report):
+    costs = []
+    for own in map(problem, SIZES):
+        objective = own.objective()
+        value, both = side_by_side(alternating(objective.value, own), alternating(objective.value_and_gradient, own))
+        costs.append(f"{both / value - 1:.1f}")
+    report("gradient, in further values; 10, 250, 1,000 parts", ", ".join(costs), "at most 3")
+
+
+def fastest_finite_elements(full):
+    """Each element at the coarsest mesh that has the first three frequencies within 1 %; then the quickest of them."""
+    exact, sound = full.solve(full.home).modes.omega[:3] / (2 * np.pi), {}
+    for element in ELEMENTS:
+        for size in (40, 28, 22, 18, 15, 12, 10, 8, 6, 5, 4, 3, 2):
+            if np.abs(frequencies_hz(full, element, size)[:3] / exact - 1).max() < 0.01:
+                sound[f"{element}, {size} mm"] = partial(frequencies_hz, full, element, size)
+                break
+    name = list(sound)[side_by_side(*sound.values(), rounds=3).argmin()]
+    return name, sound[name]
+
+
+@pytest.mark.parametrize("parts", [10, 250])
+def test_against_finite_elements(report, parts):
+    values = populated(250)
+    values["supports"] = [{"type": "pin", "x_mm": screw["x_mm"], "y_mm": screw["y_mm"]} for screw in values["supports"]]
+    own = problem(10) if parts == 10 else Problem(build(values))
+    name, solve = fastest_finite_elements(FullModel(own.full.board))
+    peer, every, one = side_by_side(solve, alternating(own.objective().value, own), alternating(own.objective().value, own, slice(1)))
+    found = f"{peer / every:,.0f} × with every part moved, {peer / one:,.0f} × with one ({name}: {1e3 * peer:.0f} ms)"
+    report(f"one evaluation over a scikit-fem modal solution, {parts} parts", found, "1,000 ×" * (parts == 10))
+
+
+def test_arithmetic_rates(report):
+    own, square = problem(250), np.ones((600, 600))
+    objective = own.objective()
+    objective.value(own.home)
+    model, work = objective.model, objective.work
+    (columns, fields), sites, points = work.modal.response.shape, len(model.terms.exponent), len(model.feet.root_mass)
+    kernels = {
+        "stress": (partial(entry_points.stress_kernel, model, work), 4 * sites * fields * columns),
+        "series": (partial(entry_points.series_kernel, model, work, own.home), 80 * (sites + points) * fields),
+        "modes": (partial(entry_points.modal_kernel, model, work), 2 * fields**2 * (points + 2 * columns) + 9 * fields**3),
+        "temperature": (partial(entry_points.temperature_kernel, model, work, own.home), 2 * model.conduction.influence[0].size),
+    }
+    product, *times = side_by_side(lambda: square @ square, *(call for call, _ in kernels.values()))
+    peak = 2 * 600**3 / product
+    shares = (f"{name} {100 * flops / time / peak:.0f} % ({1e6 * time:.0f} µs)" for (name, (_, flops)), time in zip(kernels.items(), times, strict=True))
+    report(f"share of the matrix-product rate ({peak / 1e9:.0f} GFLOP/s), 250 parts", ", ".join(shares), "25 % for stress, the largest in a search")
+
+
+@pytest.mark.parametrize("size", [(244, 170), None], ids=["one outline", "growing outline"])
+def test_scaling(report, size):
+    owns, memory = [problem(parts, size) for parts in (100, 1000)], []
+    for own in owns:
+        tracemalloc.start()
+        own.objective().value_and_gradient(own.home)
+        memory.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    small, large = side_by_side(*(alternating(own.objective().value_and_gradient, own) for own in owns))
+    where = "on one outline" if size else f"on an outline that grows too ({owns[0].fields} to {owns[1].fields} fields)"
+    report(f"value and gradient, 100 to 1,000 parts {where}", f"{large / small:.1f} × the time, {memory[1] / memory[0]:.1f} × the memory", "at most 12 ×")

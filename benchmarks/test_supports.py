@@ -1,0 +1,33 @@
+"""The scan for a screw against solving each place afresh."""
+
+import numpy as np
+import pytest
+import shapely
+
+from benchmarks.conftest import timed
+from optplat.physics.model import FullModel
+from optplat.physics.sites import part_max
+from optplat.supports.placement import Aim, add_screw, gain_map, new_screw, room_for
+from tests.builders import example
+
+
+def worst_stress(board):
+    full = FullModel(board)
+    return max(part_max(full.sites, effect.utilization * full.sites.endurance).max() for effect in full.solve(full.home).effects.values())
+
+
+@pytest.mark.parametrize("name", ["ten-ic", "four-screws", "round"])
+def test_against_an_exhaustive_grid(report, name):
+    board = example(name)
+    screw = new_screw(board, Aim())
+    room = room_for(board, screw)
+    places = [(x, y) for x in range(0, 200, 4) for y in range(0, 200, 4) if room.covers(shapely.Point(x, y))]
+    boards = [board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))) for x, y in places]
+    stresses, afresh, scans = [], 0.0, []
+    for some in np.array_split(np.arange(len(boards)), 3):
+        found, seconds = timed(lambda some=some: [worst_stress(boards[index]) for index in some])
+        stresses, afresh, scans = stresses + found, afresh + seconds, [*scans, timed(lambda: gain_map(board, Aim()))]
+    scanned, seconds = len(scans[0][0].places), np.mean([seconds for _, seconds in scans])
+    excess = worst_stress(add_screw(board, Aim())) / min(stresses) - 1
+    report(f"{name}: worst stress with the chosen screw, over the best of {len(places)} full solutions", f"{100 * excess:+.1f} %", "within 2 %")
+    report(f"{name}: scan over solving afresh", f"{afresh / len(places) / (seconds / scanned):.0f} × ({scanned} places in {seconds:.1f} s)", "50 ×, 10 s")
