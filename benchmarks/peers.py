@@ -51,15 +51,29 @@ def cma_es(cost, seed, sigma):
 def evolution(cost, seed, spread):
     members = (cost.start + np.random.default_rng(seed).normal(0, spread, (30, len(cost.start)))).clip(0, 1)
     members[0] = cost.start
-    differential_evolution(cost, [(0, 1)] * len(cost.start), init=members, seed=seed, maxiter=10**9, tol=0, polish=False, recombination=0.5)
+    differential_evolution(
+        cost, [(0, 1)] * len(cost.start), init=members, seed=seed, maxiter=10**9, tol=0, polish=False, recombination=0.5
+    )
 
 
 def annealing(cost, seed, temperature):
-    dual_annealing(cost, [(0, 1)] * len(cost.start), x0=cost.start, seed=seed, maxiter=10**9, no_local_search=True, initial_temp=temperature)
+    dual_annealing(
+        cost,
+        [(0, 1)] * len(cost.start),
+        x0=cost.start,
+        seed=seed,
+        maxiter=10**9,
+        no_local_search=True,
+        initial_temp=temperature,
+    )
 
 
 # Each with the settings among which its best is picked, board by board.
-PEERS = {"CMA-ES": (cma_es, (0.25, 0.05, 0.005)), "differential evolution": (evolution, (0.3, 0.02)), "dual annealing": (annealing, (5230, 5, 0.3))}
+PEERS = {
+    "CMA-ES": (cma_es, (0.25, 0.05, 0.005)),
+    "differential evolution": (evolution, (0.3, 0.02)),
+    "dual annealing": (annealing, (5230, 5, 0.3)),
+}
 
 
 def run_peer(name, setting, problem, seed, evaluations, seconds):

@@ -34,7 +34,10 @@ def pairs(own):
     objective, twin = own.objective(), Twin(own.model)
     kernels = {
         "plate kernel": (partial(entry_points.plate_kernel, objective.model, objective.work), twin.plate),
-        "temperature kernel": (partial(entry_points.temperature_kernel, objective.model, objective.work), twin.temperatures),
+        "temperature kernel": (
+            partial(entry_points.temperature_kernel, objective.model, objective.work),
+            twin.temperatures,
+        ),
         "whole objective": (objective.value, twin.log_hazard),
     }
     return {name: [alternating(call, own) for call in calls] for name, calls in kernels.items()}
@@ -55,7 +58,11 @@ def test_against_the_twins(report):
     for name in calls[0]:
         times = [side_by_side(*own[name]) for own in calls]
         found = ", ".join(f"{twin / ours:.1f} × ({1e6 * ours:.0f} µs)" for ours, twin in times)
-        report(f"{name} over its NumPy twin; 10, 250, 1,000 parts", found, "10 × at 10 parts" if "whole" in name else "never slower")
+        report(
+            f"{name} over its NumPy twin; 10, 250, 1,000 parts",
+            found,
+            "10 × at 10 parts" if "whole" in name else "never slower",
+        )
 
 
 def test_the_cost_of_the_gradient(report):
@@ -85,7 +92,9 @@ def test_against_finite_elements(report, parts):
     values["supports"] = [{"type": "pin", "x_mm": screw["x_mm"], "y_mm": screw["y_mm"]} for screw in values["supports"]]
     own = problem(10) if parts == 10 else Problem(build(values))
     name, solve = fastest_finite_elements(FullModel(own.full.board))
-    peer, every, one = side_by_side(solve, alternating(own.objective().value, own), alternating(own.objective().value, own, slice(1)))
+    peer, every, one = side_by_side(
+        solve, alternating(own.objective().value, own), alternating(own.objective().value, own, slice(1))
+    )
     found = f"{peer / every:,.0f} × with every part moved, {peer / one:,.0f} × with one ({name}: {1e3 * peer:.0f} ms)"
     report(f"one evaluation over a scikit-fem modal solution, {parts} parts", found, "1,000 ×" * (parts == 10))
 
@@ -99,13 +108,26 @@ def test_arithmetic_rates(report):
     kernels = {
         "stress": (partial(entry_points.stress_kernel, model, work), 4 * sites * fields * columns),
         "series": (partial(entry_points.series_kernel, model, work, own.home), 80 * (sites + points) * fields),
-        "modes": (partial(entry_points.modal_kernel, model, work), 2 * fields**2 * (points + 2 * columns) + 9 * fields**3),
-        "temperature": (partial(entry_points.temperature_kernel, model, work, own.home), 2 * model.conduction.influence[0].size),
+        "modes": (
+            partial(entry_points.modal_kernel, model, work),
+            2 * fields**2 * (points + 2 * columns) + 9 * fields**3,
+        ),
+        "temperature": (
+            partial(entry_points.temperature_kernel, model, work, own.home),
+            2 * model.conduction.influence[0].size,
+        ),
     }
     product, *times = side_by_side(lambda: square @ square, *(call for call, _ in kernels.values()))
     peak = 2 * 600**3 / product
-    shares = (f"{name} {100 * flops / time / peak:.0f} % ({1e6 * time:.0f} µs)" for (name, (_, flops)), time in zip(kernels.items(), times, strict=True))
-    report(f"share of the matrix-product rate ({peak / 1e9:.0f} GFLOP/s), 250 parts", ", ".join(shares), "25 % for stress, the largest in a search")
+    shares = (
+        f"{name} {100 * flops / time / peak:.0f} % ({1e6 * time:.0f} µs)"
+        for (name, (_, flops)), time in zip(kernels.items(), times, strict=True)
+    )
+    report(
+        f"share of the matrix-product rate ({peak / 1e9:.0f} GFLOP/s), 250 parts",
+        ", ".join(shares),
+        "25 % for stress, the largest in a search",
+    )
 
 
 @pytest.mark.parametrize("size", [(244, 170), None], ids=["one outline", "growing outline"])
@@ -118,4 +140,8 @@ def test_scaling(report, size):
         tracemalloc.stop()
     small, large = side_by_side(*(alternating(own.objective().value_and_gradient, own) for own in owns))
     where = "on one outline" if size else f"on an outline that grows too ({owns[0].fields} to {owns[1].fields} fields)"
-    report(f"value and gradient, 100 to 1,000 parts {where}", f"{large / small:.1f} × the time, {memory[1] / memory[0]:.1f} × the memory", "at most 12 ×")
+    report(
+        f"value and gradient, 100 to 1,000 parts {where}",
+        f"{large / small:.1f} × the time, {memory[1] / memory[0]:.1f} × the memory",
+        "at most 12 ×",
+    )

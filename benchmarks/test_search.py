@@ -64,10 +64,16 @@ def test_against_the_peers(report, name):
     ours, *budget = medians(own, 1.0)
     found = {"published": np.median([peers.run_published(own, seed, *budget) for seed in SEEDS], axis=0)}
     for peer, (_, choices) in peers.PEERS.items():
-        best = min(choices, key=lambda setting, peer=peer: sum(map(flatten, peers.run_peer(peer, setting, own, 99, *budget))))
+        best = min(
+            choices, key=lambda setting, peer=peer: sum(map(flatten, peers.run_peer(peer, setting, own, 99, *budget)))
+        )
         found[peer] = np.median([peers.run_peer(peer, best, own, seed, *budget) for seed in SEEDS], axis=0)
     rivals = "; ".join(f"{peer} {decades(values)}" for peer, values in found.items())
-    report(f"{name}: log10 hazard at {budget[0]:.0f} evaluations / {budget[1]:.1f} s", f"**optplat {decades(ours)}**; {rivals}", "no worse")
+    report(
+        f"{name}: log10 hazard at {budget[0]:.0f} evaluations / {budget[1]:.1f} s",
+        f"**optplat {decades(ours)}**; {rivals}",
+        "no worse",
+    )
     goal, reached = min(values[1] for values in found.values()), "not reached"
     for effort in 2.0 ** np.arange(-9, 0.1, 0.5):
         log_hazard, _, seconds = medians(own, effort)
@@ -80,10 +86,18 @@ def test_against_the_peers(report, name):
 @pytest.mark.parametrize("name", ["ten-ic", "card-guides, 16 parts", "100 parts with nets"])
 def test_what_the_refiner_earns(report, name):
     own = problem(name)
-    runs = np.array([[one_start(own, seed, 0.2, *variant) for seed in range(9)] for variant in ((NEWTON, 0), (NEWTON, 3000), (HOUSEHOLDER, 3000))])
+    runs = np.array(
+        [
+            [one_start(own, seed, 0.2, *variant) for seed in range(9)]
+            for variant in ((NEWTON, 0), (NEWTON, 3000), (HOUSEHOLDER, 3000))
+        ]
+    )
     merits = np.vectorize(flatten)(runs[..., 0])
     gains, costs = np.exp(np.median(merits[0] - merits[1:], axis=1)), np.median(runs[1:, :, 1] - runs[0, :, 1], axis=1)
-    found = f"Newton steps alone × {gains[0]:.3f} in {costs[0]:.0f} evaluations; all orders × {gains[1]:.3f} in {costs[1]:.0f}"
+    found = (
+        f"Newton steps alone × {gains[0]:.3f} in {costs[0]:.0f} evaluations; "
+        f"all orders × {gains[1]:.3f} in {costs[1]:.0f}"
+    )
     report(f"{name}: life that the refiner adds to a short search", found)
 
 
@@ -94,7 +108,7 @@ def test_what_the_reduced_model_costs(report, monkeypatch, name):
         return np.array([max(own.damage for own in result.after.parts) for result in results])
 
     usual = final()
-    monkeypatch.setattr("optplat.search.run.field_count", lambda full: 64)
+    monkeypatch.setattr("optplat.run.field_count", lambda full: 64)
     found = (f"{np.median(values):.3g} ({values.min():.3g} to {values.max():.3g})" for values in (usual, final()))
     report(f"{name}: final worst damage with the usual fields; with 64", "; ".join(found), "no cost")
 
@@ -111,14 +125,22 @@ def eight_places(seed):
     parts = [part(f"U{i}", "P", *places[i, :2].tolist(), **dict(zip(keys, values[i], strict=True))) for i in range(8)]
     loads = [{"type": "sine", "frequency_hz": 60, "acceleration_g": 30, "hours": 10}]
     packages, rules = {"P": {"body_mm": [12, 12, 3]}}, {"rotate": False, "keepouts": walls}
-    return Problem(build(plain(parts, 120, 80, loads, packages=packages, rules=rules)), ("mechanical", "thermal", "combined")[seed % 3]), places
+    return Problem(
+        build(plain(parts, 120, 80, loads, packages=packages, rules=rules)),
+        ("mechanical", "thermal", "combined")[seed % 3],
+    ), places
 
 
 def reaches_the_optimum(seed):
     own, places = eight_places(seed)
     objective, orders = own.objective(), np.array(list(itertools.permutations(range(8))))
     best = min(objective.value(poses) for poses in places[orders])
-    tasks = [starts.Task(own.model, own.floor, own.home, exploring_plan(own.placer(), 1, math.inf), 4 * seed + k, math.inf, math.inf) for k in range(4)]
+    tasks = [
+        starts.Task(
+            own.model, own.floor, own.home, exploring_plan(own.placer(), 1, math.inf), 4 * seed + k, math.inf, math.inf
+        )
+        for k in range(4)
+    ]
     poses = min(map(starts.run_start, tasks), key=lambda outcome: outcome.merit).poses
     return objective.value(places[np.abs(poses[:, None, :2] - places[:, :2]).sum(axis=2).argmin(axis=1)]) <= best + 1e-9
 
@@ -131,7 +153,12 @@ def test_against_enumeration(report):
 
 def test_two_workers(report):
     own, square = problem("100 parts with nets"), np.ones((400, 400))
-    tasks = [starts.Task(own.model, own.floor, own.home, exploring_plan(own.placer(), 0.5, math.inf), seed, math.inf, math.inf) for seed in range(8)]
+    tasks = [
+        starts.Task(
+            own.model, own.floor, own.home, exploring_plan(own.placer(), 0.5, math.inf), seed, math.inf, math.inf
+        )
+        for seed in range(8)
+    ]
 
     def search(workers):
         return lambda: starts.run_here(tasks, workers, threading.Event(), lambda share: None)
@@ -140,4 +167,8 @@ def test_two_workers(report):
         return lambda: list(ThreadPoolExecutor(workers).map(lambda _: (square @ square).size, range(200)))
 
     one, two, plain_one, plain_two = side_by_side(search(1), search(2), products(1), products(2), rounds=5)
-    report("two workers over one, eight starts on 100 parts", f"{one / two:.2f} × (bare matrix products: {plain_one / plain_two:.2f} ×)", "1.7 ×")
+    report(
+        "two workers over one, eight starts on 100 parts",
+        f"{one / two:.2f} × (bare matrix products: {plain_one / plain_two:.2f} ×)",
+        "1.7 ×",
+    )

@@ -13,7 +13,10 @@ from tests.builders import example
 
 def worst_stress(board):
     full = FullModel(board)
-    return max(part_max(full.sites, effect.utilization * full.sites.endurance).max() for effect in full.solve(full.home).effects.values())
+    return max(
+        part_max(full.sites, effect.utilization * full.sites.endurance).max()
+        for effect in full.solve(full.home).effects.values()
+    )
 
 
 @pytest.mark.parametrize("name", ["ten-ic", "four-screws", "round"])
@@ -29,5 +32,13 @@ def test_against_an_exhaustive_grid(report, name):
         stresses, afresh, scans = stresses + found, afresh + seconds, [*scans, timed(lambda: gain_map(board, Aim()))]
     scanned, seconds = len(scans[0][0].places), np.mean([seconds for _, seconds in scans])
     excess = worst_stress(add_screw(board, Aim())) / min(stresses) - 1
-    report(f"{name}: worst stress with the chosen screw, over the best of {len(places)} full solutions", f"{100 * excess:+.1f} %", "within 2 %")
-    report(f"{name}: scan over solving afresh", f"{afresh / len(places) / (seconds / scanned):.0f} × ({scanned} places in {seconds:.1f} s)", "50 ×, 10 s")
+    report(
+        f"{name}: worst stress with the chosen screw, over the best of {len(places)} full solutions",
+        f"{100 * excess:+.1f} %",
+        "within 2 %",
+    )
+    report(
+        f"{name}: scan over solving afresh",
+        f"{afresh / len(places) / (seconds / scanned):.0f} × ({scanned} places in {seconds:.1f} s)",
+        "50 ×, 10 s",
+    )

@@ -14,7 +14,7 @@ from optplat.errors import NoLayoutError
 from optplat.optimization import optimize
 from optplat.physics.model import FullModel
 from optplat.results import Analysis
-from optplat.search.run import Progress
+from optplat.run import Progress
 from optplat.supports.placement import Aim, add_screw
 from optplat.threads import one_blas_thread
 
@@ -35,12 +35,24 @@ def _options(analysis: Analysis, with_moves: bool, progress: Progress | None) ->
                 raise KeyboardInterrupt
             if result.moves:
                 first = ", ".join(move.ref for move in result.moves[:3])
-                yield "moves", f"move {len(result.moves)} of the parts, above all {first} (optplat optimize)", result.board
+                yield (
+                    "moves",
+                    f"move {len(result.moves)} of the parts, above all {first} (optplat optimize)",
+                    result.board,
+                )
     if screwed := add_screw(board, Aim("combined")):
-        yield "screw", f"add a screw at {position_text(position_of(board, screwed.supports[-1]))} (optplat supports)", screwed
+        yield (
+            "screw",
+            f"add a screw at {position_text(position_of(board, screwed.supports[-1]))} (optplat supports)",
+            screwed,
+        )
     thicker = next((size for size in STOCK_THICKNESSES_MM if size > 1.05 * board.board.thickness_mm), None)
     if thicker:
-        yield "thickness", f"make the board {thicker:g} mm thick", board.changed(board=board.board.changed(thickness_mm=thicker))
+        yield (
+            "thickness",
+            f"make the board {thicker:g} mm thick",
+            board.changed(board=board.board.changed(thickness_mm=thicker)),
+        )
     loose = [index for index in np.argsort(-mechanical) if full.components[index].stress_factor == 1]
     if loose and full.excitations:
         parts = list(board.parts)

@@ -112,5 +112,7 @@ class Objective:
     @property
     def merit_per_life(self) -> float:
         """How much the merit of the last layout would fall if its life grew by the factor e."""
-        thermal_share = math.exp(min(float(np.logaddexp.reduce([*self.work.sums[2:4], self.model.floor])) - self.log_hazard, 0))
+        thermal_share = math.exp(
+            min(float(np.logaddexp.reduce([*self.work.sums[2:4], self.model.floor])) - self.log_hazard, 0)
+        )
         return 1 / (1 + max(-self.log_hazard, 0) * thermal_share)

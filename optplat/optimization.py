@@ -18,8 +18,8 @@ from optplat.board.schema import Board
 from optplat.errors import NoLayoutError, OptplatError
 from optplat.physics.model import FullModel
 from optplat.results import Analysis, Move, Result
+from optplat.run import Found, Progress, Run, Settings, is_compiled
 from optplat.search.cluster import connected
-from optplat.search.run import Found, Progress, Run, Settings, is_compiled
 from optplat.threads import ctrl_c_sets, one_blas_thread
 
 OBJECTIVES, METHODS = ("combined", "mechanical", "thermal"), ("auto", "shrinking")
@@ -41,7 +41,11 @@ def _tolerated(board: Board, members: list[list[int]]) -> list[Violation]:
     if board.rules.keep_existing_violations:
         return found
     unit_of = {part: index for index, unit in enumerate(members) for part in unit}
-    stuck = [v for v in found if len({unit_of.get(part) for part in v.parts}) == 1 and (len(v.parts) == 2 or v.part not in unit_of)]
+    stuck = [
+        v
+        for v in found
+        if len({unit_of.get(part) for part in v.parts}) == 1 and (len(v.parts) == 2 or v.part not in unit_of)
+    ]
     for violation in stuck:
         if violation.rule == "overlap":
             raise NoLayoutError(
@@ -85,7 +89,12 @@ def search(full: FullModel, members: list[list[int]], tolerated: list[Violation]
     if faults or temperature_excess(full, solution).any():
         if settings.stop.is_set():
             raise KeyboardInterrupt
-        raise NoLayoutError(f"no legal layout: no part may move, and {faults[0].text if faults else 'one is over its max_temperature_c'}")
+        raise NoLayoutError(
+
+                "no legal layout: no part may move, and "
+                f"{faults[0].text if faults else 'one is over its max_temperature_c'}"
+
+        )
     return Found(solution, np.ones(count), np.zeros(count, bool))
 
 
@@ -95,7 +104,9 @@ def _in_shares(settings: Settings, count: int) -> Settings:
     return replace(settings, evaluations=evaluations, time_limit=settings.time_limit and settings.time_limit / count)
 
 
-def _search_best_few(full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings, most: int) -> Found:
+def _search_best_few(
+    full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings, most: int
+) -> Found:
     """Move at most `most` parts: those that gained most when all could move, or else the weakest."""
     settings, goal = _in_shares(settings, 3), settings.objective
     free = search(full, members, tolerated, settings)
@@ -117,16 +128,23 @@ def _search_best_few(full: FullModel, members: list[list[int]], tolerated: list[
     return best._replace(evaluations=free.evaluations + sum(found.evaluations for found in tries))
 
 
-def _search_with_screws(board: Board, members: list[list[int]], tolerated: list[Violation], settings: Settings, count: int) -> tuple[Board, Found]:
-    """Screws go to the best free places, or to the best places from which parts can be moved; the better result wins."""
+def _search_with_screws(
+    board: Board, members: list[list[int]], tolerated: list[Violation], settings: Settings, count: int
+) -> tuple[Board, Found]:
+    """Screws go to the best free places, or to the best that moving parts can free. The better result wins."""
     from optplat.supports.placement import Aim, add_screws, resite
 
-    aim, settings, tries, errors = Aim(settings.objective, stop=settings.stop), _in_shares(settings, 2), [], []
+    aim, settings = Aim(settings.objective, stop=settings.stop), _in_shares(settings, 2)
+    tries, errors = list[tuple[Board, Found]](), []
     for passable in (set(), {part for unit in members for part in unit}):
         settings.progress("placing screws", 0.0)
         screwed = add_screws(board, count, aim._replace(passable=frozenset(passable)))
         if len(screwed.supports) < len(board.supports) + count:
-            errors.append(NoLayoutError(f"there is room for only {len(screwed.supports) - len(board.supports)} of {count} more screws"))
+            errors.append(
+                NoLayoutError(
+                    f"there is room for only {len(screwed.supports) - len(board.supports)} of {count} more screws"
+                )
+            )
         elif all(screwed.supports != earlier.supports for earlier, _ in tries):
             try:
                 tries.append((screwed, search(FullModel(screwed), members, tolerated, settings)))
@@ -146,11 +164,15 @@ def _moves(before: Board, after: Board, found: Found) -> list[Move]:
         start, end = (old.x_mm, old.y_mm), (new.x_mm, new.y_mm)
         if (start, old.rotation_deg) != (end, new.rotation_deg):
             reason = "repair" if repaired else "gain" if gain > _NOTEWORTHY else "makes room"
-            moves.append(Move(old.ref, start, end, old.rotation_deg, new.rotation_deg, math.dist(start, end), gain, reason))
+            moves.append(
+                Move(old.ref, start, end, old.rotation_deg, new.rotation_deg, math.dist(start, end), gain, reason)
+            )
     return sorted(moves, key=lambda move: -move.life_gain)
 
 
-def _mechanical_prospect(before: Analysis, members: list[list[int]], tolerated: list[Violation], settings: Settings, spent: int) -> str:
+def _mechanical_prospect(
+    before: Analysis, members: list[list[int]], tolerated: list[Violation], settings: Settings, spent: int
+) -> str:
     full, left = before._model, settings.evaluations and settings.evaluations - spent
     if left is not None and left < 20:
         return "--objective mechanical may still add margin against vibration and shock"
@@ -159,21 +181,40 @@ def _mechanical_prospect(before: Analysis, members: list[list[int]], tolerated: 
     was, now = (worst_damage(full, solution)[movable].max() for solution in (before._solution, found.solution))
     if not now * 1.01 < was:
         return "--objective mechanical finds no more margin against vibration and shock either"
-    return f"--objective mechanical could still add margin: {was / now:.3g} times the fatigue life of the weakest movable part"
+    return (
+        "--objective mechanical could still add margin: "
+        f"{was / now:.3g} times the fatigue life of the weakest movable part"
+    )
 
 
 def _notes(result: Result) -> list[str]:
     notes = []
     key = "log10_mechanical_hazard" if result.objective == "mechanical" else "log10_hazard"
-    weakest = max(result.after.parts, key=lambda part: -math.inf if getattr(part, key) is None else getattr(part, key), default=None)
+    weakest = max(
+        result.after.parts,
+        key=lambda part: -math.inf if getattr(part, key) is None else getattr(part, key),
+        default=None,
+    )
     if result.interrupted:
         notes.append("interrupted: this is the best legal layout found so far")
     elif not result.moves and not result.added:
-        notes.append("nothing to gain: no legal move was found that lengthens the life by 0.5 % or more, so the layout is unchanged")
+        notes.append(
+
+                "nothing to gain: no legal move was found that lengthens the life by 0.5 % or more, "
+                "so the layout is unchanged"
+
+        )
     if weakest and weakest.fixed and getattr(weakest, key) is not None:
-        notes.append(f"the weakest part, {weakest.ref}, is fixed; free it (--free {weakest.ref}), stake it or support the board near it")
+        notes.append(
+
+                f"the weakest part, {weakest.ref}, is fixed; free it (--free {weakest.ref}), "
+                "stake it or support the board near it"
+
+        )
     if result.before.checks["calibration"]:
-        notes.append("the tap test holds for the old layout only, so the new board has the calibrated supports in its place")
+        notes.append(
+            "the tap test holds for the old layout only, so the new board has the calibrated supports in its place"
+        )
     return notes
 
 
@@ -231,7 +272,9 @@ def optimize(
     stop = threading.Event()
     with connected(scheduler) as client, one_blas_thread(), ctrl_c_sets(stop):
         report = progress or Settings.progress
-        settings = Settings(objective, method, seed, evaluations, time_limit, starts, effort, workers, client, report, stop)
+        settings = Settings(
+            objective, method, seed, evaluations, time_limit, starts, effort, workers, client, report, stop
+        )
         full = FullModel(working)
         before = assess(board, full, full.solve(full.home))
         members = movable_units(full.components, named)

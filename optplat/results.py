@@ -9,8 +9,6 @@ from optplat.board.schema import Board
 if TYPE_CHECKING:
     from optplat.physics.model import FullModel, Solution
 
-_HIDDEN: dict[str, Any] = {"repr": False, "compare": False}
-
 
 def plain(value: Any) -> Any:
     """Strict JSON data. A number that is not finite, such as an endless life, becomes null."""
@@ -74,7 +72,10 @@ class PartAnalysis:
 
 @dataclass(frozen=True)
 class Analysis:
-    """One layout on the full model. Lives and the load factor are at 99 % survival, and None where there is no limit."""
+    """One layout on the full model.
+
+    Lives and the load factor are at 99 % survival, and None where there is no limit.
+    """
 
     name: str
     natural_frequencies_hz: list[float]
@@ -93,9 +94,9 @@ class Analysis:
     violations: list[str]
     warnings: list[str]
     estimates: list[str]
-    board: Board = field(**_HIDDEN)
-    _model: "FullModel" = field(**_HIDDEN)
-    _solution: "Solution" = field(**_HIDDEN)
+    board: Board = field(repr=False, compare=False)
+    _model: "FullModel" = field(repr=False, compare=False)
+    _solution: "Solution" = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))
@@ -128,8 +129,8 @@ class Result:
     method: str
     interrupted: bool
     notes: list[str]
-    board: Board = field(**_HIDDEN)
-    _traces: list[list[tuple[int, float]]] = field(**_HIDDEN)
+    board: Board = field(repr=False, compare=False)
+    _traces: list[list[tuple[int, float]]] = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return dict(plain(self))

@@ -13,7 +13,7 @@ _CONTROLLER = ThreadpoolController()
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The matrices are small, so more threads only cost time, and they would make the rounding depend on the machine."""
+    """The matrices are small: more threads only cost time, and make the rounding depend on the machine."""
     with _CONTROLLER.limit(limits=1, user_api="blas"):
         yield
 

@@ -36,7 +36,8 @@ def tradeoff(board: Board, **options: Any) -> list[Point]:
         raise OptplatError(f"{board._path or 'board'}: --tradeoff needs nets, and no two pins share one")
     points: list[Point] = []
     for budget in sorted({*BUDGETS, own_budget(board, options)}):
-        point = Point(budget, optimize(board, **options | {"max_wirelength_increase": budget}))
+        options["max_wirelength_increase"] = budget
+        point = Point(budget, optimize(board, **options))
         keep = points and points[-1].log_hazard <= point.log_hazard and not point.result.interrupted
         points.append(Point(budget, points[-1].result) if keep else point)
         if point.result.interrupted:

@@ -86,22 +86,30 @@ def populated(count, seed=0, wired=True, size=None):
             if (np.abs(taken[side][:, :2] - centre) > taken[side][:, 2:] + half + 0.31).any(axis=1).all():
                 break
         taken[side] = np.vstack([taken[side], [*centre, *half]])
-        parts.append(part(f"{letter}{index + 1}", name, *centre.tolist(), rotation_deg=90 * turned, side=side, power_w=power))
+        parts.append(
+            part(f"{letter}{index + 1}", name, *centre.tolist(), rotation_deg=90 * turned, side=side, power_w=power)
+        )
     if wired:
         _wire(parts, random)
     loads = (GEVS, {"type": "shock", "peak_g": 40, "duration_ms": 11, "count": 18})
-    return plain(parts, width, height, loads, name=f"{count} parts", supports=screws(*holes), rules={"clearance_mm": 0.3})
+    return plain(
+        parts, width, height, loads, name=f"{count} parts", supports=screws(*holes), rules={"clearance_mm": 0.3}
+    )
 
 
 def _wire(parts, random):
     centres = np.array([(each["x_mm"], each["y_mm"]) for each in parts])
     for each in parts:
-        each["nets"] = [None] * (len(library.find_package(each["package"]).pins_mm) - 1) + [None if each["ref"][0] == "R" else "GND"]
+        each["nets"] = [None] * (len(library.find_package(each["package"]).pins_mm) - 1) + [
+            None if each["ref"][0] == "R" else "GND"
+        ]
     for index, each in enumerate(parts):
         for other in random.permutation(np.argsort(np.hypot(*(centres - centres[index]).T))[1:9])[:3]:
             ends = [[pin for pin, net in enumerate(p["nets"]) if net is None] for p in (each, parts[other])]
             if all(ends):
-                each["nets"][random.choice(ends[0])] = parts[other]["nets"][random.choice(ends[1])] = f"N{index}-{other}"
+                each["nets"][random.choice(ends[0])] = parts[other]["nets"][random.choice(ends[1])] = (
+                    f"N{index}-{other}"
+                )
 
 
 class Problem:

@@ -9,7 +9,9 @@ from optplat.cli.main import main
 from optplat.threads import one_blas_thread
 from tests.builders import ROOT
 
-settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("quick")
 
 
@@ -58,4 +60,8 @@ def write(tmp_path):
 @pytest.fixture
 def python():
     """Runs code in a fresh interpreter."""
-    return lambda code, **more: subprocess.run([sys.executable, "-c", code], cwd=ROOT, text=True, capture_output=True, check=True, **more).stdout
+    return lambda code, **more: (
+        subprocess.run(
+            [sys.executable, "-c", code], cwd=ROOT, text=True, capture_output=True, check=True, **more
+        ).stdout
+    )

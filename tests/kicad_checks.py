@@ -22,21 +22,31 @@ for item in [*board.Zones(), *board.GetTracks()]:
     board.Delete(item)
 pcbnew.WriteDRCReport(board, sys.argv[1] + ".rpt", pcbnew.EDA_UNITS_MILLIMETRES, False)
 report = open(sys.argv[1] + ".rpt").read()
-pairs = [sorted(re.findall("Footprint (.*)", entry)) for entry in report.split("\\n[") if entry.startswith("courtyards_overlap")]
+entries = [entry for entry in report.split("\\n[") if entry.startswith("courtyards_overlap")]
+pairs = [sorted(re.findall("Footprint (.*)", entry)) for entry in entries]
 print(json.dumps({"pads": pads, "overlaps": pairs}))
 """
 
 
 def pcbnew_reading(path):
-    if not os.path.exists(SYSTEM_PYTHON) or subprocess.run([SYSTEM_PYTHON, "-c", "import pcbnew"], capture_output=True).returncode:
+    if (
+        not os.path.exists(SYSTEM_PYTHON)
+        or subprocess.run([SYSTEM_PYTHON, "-c", "import pcbnew"], capture_output=True).returncode
+    ):
         assert not os.environ.get("OPTPLAT_ALL_TESTS"), "KiCad's pcbnew is missing"
         pytest.skip("KiCad's pcbnew is not installed")
-    return json.loads(subprocess.run([SYSTEM_PYTHON, "-c", _SCRIPT, path], capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+    return json.loads(
+        subprocess.run(
+            [SYSTEM_PYTHON, "-c", _SCRIPT, path], capture_output=True, text=True, check=True
+        ).stdout.splitlines()[-1]
+    )
 
 
 def pads_of(board):
     """In KiCad's coordinates."""
-    points = [place(component.pins_mm, pose) for component, pose in zip(components_of(board), poses_of(board), strict=True)]
+    points = [
+        place(component.pins_mm, pose) for component, pose in zip(components_of(board), poses_of(board), strict=True)
+    ]
     return np.concatenate(points) * (1, -1) + board.kicad.origin_mm
 
 

@@ -34,7 +34,10 @@ def edited(*edits, name="ten-ic"):
     [
         (("board", "thicknes_mm", 2), "board.thicknes_mm: unknown key; did you mean 'thickness_mm'?"),
         (("supports", 1, "x", 2), "supports[1].x: unknown key; did you mean 'x_mm'?"),
-        (("mission", "loads", 0, "frequency", 2), "mission.loads[0].frequency: unknown key; did you mean 'frequency_hz'?"),
+        (
+            ("mission", "loads", 0, "frequency", 2),
+            "mission.loads[0].frequency: unknown key; did you mean 'frequency_hz'?",
+        ),
         (("board", "material", "density", 2), "board.material.density: unknown key; did you mean 'density_kg_m3'?"),
         (("packages", "FLAT40", "mass", 2), "packages.FLAT40.mass: unknown key; did you mean 'mass_g'?"),
         (("parts", 3, "x_mm", math.nan), "parts[3].x_mm: must be a finite number"),
@@ -48,19 +51,34 @@ def edited(*edits, name="ten-ic"):
         (("parts", 0, "package", "FLAT4"), "parts[0].package: unknown package 'FLAT4'; did you mean 'FLAT40'?"),
         (("board", "material", "cheese"), "board.material: unknown material"),
         (("format", 2), "format: 2 is newer"),
-        (("board", {"outline_mm": [[0, 0], [160, 100], [160, 0], [0, 100]]}), "board.outline_mm: the polygon crosses itself"),
+        (
+            ("board", {"outline_mm": [[0, 0], [160, 100], [160, 0], [0, 100]]}),
+            "board.outline_mm: the polygon crosses itself",
+        ),
         (("board", "cutouts_mm", [[[70, -1], [75, -1], [75, 101], [70, 101]]]), "in one piece"),
         (("supports", 2, "x_mm", 200), "supports[2]: (200, 4) is off the board"),
         (("supports", document("ten-ic")["supports"][:3]), "supports: they leave the board free to move"),
         (("supports", [{"type": "edge", "edge": "left"}]), "free to move"),
         (("supports", []), "supports: there are none"),
         (("cooling", {"top_w_m2k": 0, "bottom_w_m2k": 0}), "cooling: parts have power but there is no cooling"),
-        (("mission", "loads", 0, {"type": "random", "psd": [[50, 0.1], [20, 0.1]]}), "mission.loads[0].psd: frequencies must rise"),
-        (("mission", "loads", 0, {"type": "random", "psd": [[20, 0.1], [50, -1]]}), "mission.loads[0].psd[1][1]: must be positive"),
+        (
+            ("mission", "loads", 0, {"type": "random", "psd": [[50, 0.1], [20, 0.1]]}),
+            "mission.loads[0].psd: frequencies must rise",
+        ),
+        (
+            ("mission", "loads", 0, {"type": "random", "psd": [[20, 0.1], [50, -1]]}),
+            "mission.loads[0].psd[1][1]: must be positive",
+        ),
         (("mission", "loads", 0, {"type": "random", "profile": "gevs-qual"}), "did you mean 'gevs-qualification'?"),
         (("mission", "loads", 0, "type", "wobble"), "mission.loads[0]: unknown type 'wobble'"),
-        (("mission", "loads", 0, {"type": "overload", "mean_peak_g": 5, "count": 1, "strength_variation": 0.5}), "must be below variation"),
-        (("wear", {"rate_per_year": 1, "rate_sd_per_year": 1, "initial": 3, "limit": 2}), "wear: the limit is already passed"),
+        (
+            ("mission", "loads", 0, {"type": "overload", "mean_peak_g": 5, "count": 1, "strength_variation": 0.5}),
+            "must be below variation",
+        ),
+        (
+            ("wear", {"rate_per_year": 1, "rate_sd_per_year": 1, "initial": 3, "limit": 2}),
+            "wear: the limit is already passed",
+        ),
         (("parts", [part("U", "0603", 1, 1)] * 10_001), "more than the limit of 10000"),
     ],
 )
@@ -70,9 +88,22 @@ def test_a_fault_is_named_with_its_file_and_path(cli, write, edit, message):
 
 
 def test_all_faults_come_at_once(cli, write):
-    values = edited(("board", "thickness_mm", -1), ("supports", 0, "x_mm", -50), ("parts", 1, "package", "nope"), ("rules", "clearence_mm", 1))
-    lines = cli("analyze", write(json.dumps(values).replace('"name"', '"name": "a", "name"')), status=2).stderr.splitlines()
-    assert [line.split(": ")[2] for line in lines] == ["name", "board.thickness_mm", "rules.clearence_mm", "supports[0]", "parts[1].package"]
+    values = edited(
+        ("board", "thickness_mm", -1),
+        ("supports", 0, "x_mm", -50),
+        ("parts", 1, "package", "nope"),
+        ("rules", "clearence_mm", 1),
+    )
+    lines = cli(
+        "analyze", write(json.dumps(values).replace('"name"', '"name": "a", "name"')), status=2
+    ).stderr.splitlines()
+    assert [line.split(": ")[2] for line in lines] == [
+        "name",
+        "board.thickness_mm",
+        "rules.clearence_mm",
+        "supports[0]",
+        "parts[1].package",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -94,7 +125,9 @@ def test_broken_json(cli, write, text, message):
 
 def paths_in(value, path=()):
     yield path
-    for step, child in value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ():
+    for step, child in (
+        value.items() if isinstance(value, dict) else enumerate(value[:2]) if isinstance(value, list) else ()
+    ):
         yield from paths_in(child, (*path, step))
 
 
@@ -116,16 +149,26 @@ def test_any_one_wrong_value_gives_a_clear_error_or_a_strict_result(data):
 def test_files_as_people_save_them(write, encoding):
     values = edited(("name", "Gerät"), ("supports", 0, "type", "PIN"), ("mission", "loads", 1, "shape", "Half-Sine"))
     board = optplat.load(write(json.dumps(values, indent=1, ensure_ascii=False).replace("\n", "\r\n").encode(encoding)))
-    assert (board.name, board.supports, board.mission) == ("Gerät", example("ten-ic").supports, example("ten-ic").mission)
+    assert (board.name, board.supports, board.mission) == (
+        "Gerät",
+        example("ten-ic").supports,
+        example("ten-ic").mission,
+    )
 
 
 @pytest.mark.parametrize(
     ("edit", "key"),
-    [(("board", "thickness_mm", 0.062), "thickness_mm"), (("board", "material", "youngs_modulus_gpa", 22e9), "youngs_modulus_gpa"),
-     (("packages", "FLAT40", "mass_g", 4000), "mass_g"), (("cooling", "ambient_c", 303), "ambient_c")],
+    [
+        (("board", "thickness_mm", 0.062), "thickness_mm"),
+        (("board", "material", "youngs_modulus_gpa", 22e9), "youngs_modulus_gpa"),
+        (("packages", "FLAT40", "mass_g", 4000), "mass_g"),
+        (("cooling", "ambient_c", 303), "ambient_c"),
+    ],
 )
 def test_a_wrong_unit_gets_a_warning(cli, write, edit, key):
-    assert any(key in line and "unit" in line for line in cli("analyze", write(edited(edit)), "--json").json["warnings"])
+    assert any(
+        key in line and "unit" in line for line in cli("analyze", write(edited(edit)), "--json").json["warnings"]
+    )
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "boards").glob("*.json")), ids=lambda path: path.stem)
@@ -142,16 +185,30 @@ def test_a_written_board_differs_only_in_the_moved_parts(cli):
     given_values, written = document("irregular"), json.loads(Path("better.json").read_text())
     assert written != given_values
     for values in (given_values, written):
-        values["parts"] = [{key: value for key, value in own.items() if key not in ("x_mm", "y_mm", "rotation_deg")} for own in values["parts"]]
+        values["parts"] = [
+            {key: value for key, value in own.items() if key not in ("x_mm", "y_mm", "rotation_deg")}
+            for own in values["parts"]
+        ]
     assert written == given_values
 
 
 def test_a_short_file_is_enough_and_its_guesses_are_shown():
-    parts = [part(f"U{index}", name.lower(), 15 + 25 * (index % 8), 15 + 25 * (index // 8)) for index, name in enumerate(library.packages())]
-    found = optplat.analyze(build({"board": {"width_mm": 210, "height_mm": 140}, "supports": screws((4, 4), (206, 136)), "parts": parts}))
+    parts = [
+        part(f"U{index}", name.lower(), 15 + 25 * (index % 8), 15 + 25 * (index // 8))
+        for index, name in enumerate(library.packages())
+    ]
+    found = optplat.analyze(
+        build({"board": {"width_mm": 210, "height_mm": 140}, "supports": screws((4, 4), (206, 136)), "parts": parts})
+    )
     assert not found.violations and all("mass_g" in own.estimated for own in found.parts)
-    assert [line.split(":")[0].split(",")[0] for line in found.estimates[:3]] == ["thickness", "damping ratio", "material"]
-    assert "self-heating is not being assessed" in " ".join(found.warnings) and not any("unit" in line for line in found.warnings)
+    assert [line.split(":")[0].split(",")[0] for line in found.estimates[:3]] == [
+        "thickness",
+        "damping ratio",
+        "material",
+    ]
+    assert "self-heating is not being assessed" in " ".join(found.warnings) and not any(
+        "unit" in line for line in found.warnings
+    )
 
 
 def test_a_board_changed_in_python_is_checked_again():
@@ -205,9 +262,18 @@ def test_a_reference_that_matches_nothing_gets_a_warning(write):
 
 
 def test_a_setup_file_is_laid_over_the_board(write):
-    setup = {"board": {"thickness_mm": 2.4}, "cooling": {"mode": "vacuum"}, "parts": [{"ref": "R2-R3", "locked": True}, {"ref": "X1"}]}
+    setup = {
+        "board": {"thickness_mm": 2.4},
+        "cooling": {"mode": "vacuum"},
+        "parts": [{"ref": "R2-R3", "locked": True}, {"ref": "X1"}],
+    }
     board = optplat.load(write(RESISTORS), setup=write(setup, "setup.json"))
-    assert (board.board.thickness_mm, board.board.width_mm, board.cooling.mode, board.cooling.ambient_c) == (2.4, 100, "vacuum", 30)
+    assert (board.board.thickness_mm, board.board.width_mm, board.cooling.mode, board.cooling.ambient_c) == (
+        2.4,
+        100,
+        "vacuum",
+        30,
+    )
     assert [own.ref for own in board.parts if own.locked] == ["R2", "R3"] and "X1" in board._warnings[0]
     with pytest.raises(optplat.OptplatError, match=r"setup\.json: rules\.rotat: unknown key"):
         optplat.load(write(RESISTORS), setup=write({"rules": {"rotat": False}}, "setup.json"))
@@ -224,8 +290,9 @@ def test_a_setup_file_is_laid_over_the_board(write):
 def test_a_measured_spectrum_and_its_path_after_saving_elsewhere(write, tmp_path, text):
     write(text, "run.csv")
     (tmp_path / "out").mkdir()
-    optplat.save(optplat.load(write(plain(loads=[{"type": "random", "psd_file": "run.csv", "hours": 1}]))), tmp_path / "out/copy.json")
+    optplat.save(
+        optplat.load(write(plain(loads=[{"type": "random", "psd_file": "run.csv", "hours": 1}]))),
+        tmp_path / "out/copy.json",
+    )
     points = profiles.spectrum_of(optplat.load(tmp_path / "out/copy.json").mission.loads[0])
     assert [value for point in points for value in point] == approx([20, 0.01, 100, 0.04, 2000, 0.04])
-
-

@@ -26,18 +26,30 @@ def test_the_json_of_analyze_and_optimize(cli):
 
 
 def test_null_where_nothing_can_fail(cli, write):
-    found = cli("optimize", write(plain(loads=())), "--json", "--plot", "bare.png", "--report", "bare.html").json["after"]
+    found = cli("optimize", write(plain(loads=())), "--json", "--plot", "bare.png", "--report", "bare.html").json[
+        "after"
+    ]
     assert found["survival"]["total"] == 1 and found["survival"]["log10_hazard"] is None and found["life_hours"] is None
 
 
 def test_the_verdict_leads_and_a_failing_board_gets_computed_advice(cli):
     text = cli("analyze", TEN_IC).stdout
-    order = ["Likely to fail", "Survival", "Natural frequencies", "Life at 99 %", "Loads may grow", "Weakest parts", "What would help most"]
+    order = [
+        "Likely to fail",
+        "Survival",
+        "Natural frequencies",
+        "Life at 99 %",
+        "Loads may grow",
+        "Weakest parts",
+        "What would help most",
+    ]
     assert [text.index(words) for words in order] == sorted(text.index(words) for words in order)
     advice = {row["option"]: row for row in cli("analyze", TEN_IC, "--json", "--advice").json["advice"]}
     assert advice.keys() == {"moves", "screw", "thickness", "staking"}
     board = optplat.load(TEN_IC)
-    assert advice["thickness"]["survival"] == approx(optplat.analyze(board.changed(board=board.board.changed(thickness_mm=2.4))).survival.total)
+    assert advice["thickness"]["survival"] == approx(
+        optplat.analyze(board.changed(board=board.board.changed(thickness_mm=2.4))).survival.total
+    )
 
 
 def test_a_survival_near_one_is_printed_as_a_failure_probability(cli, write):
@@ -52,9 +64,19 @@ def test_the_gate(cli):
 
 
 def test_sensitivity_says_whether_the_gain_survives(cli):
-    rows = {row["case"]: row for row in cli("optimize", path_of("round"), "--effort", 0.1, "--sensitivity", "--json").json["sensitivity"]}
-    assert rows["mounting: hinges"]["first_frequency_hz"] < rows["mounting: springs"]["first_frequency_hz"] < rows["as given"]["first_frequency_hz"]
-    assert rows["damping ratio 0.01"]["damage"] > rows["as given"]["damage"] and rows["damping ratio 0.01"]["gain_survives"]
+    rows = {
+        row["case"]: row
+        for row in cli("optimize", path_of("round"), "--effort", 0.1, "--sensitivity", "--json").json["sensitivity"]
+    }
+    assert (
+        rows["mounting: hinges"]["first_frequency_hz"]
+        < rows["mounting: springs"]["first_frequency_hz"]
+        < rows["as given"]["first_frequency_hz"]
+    )
+    assert (
+        rows["damping ratio 0.01"]["damage"] > rows["as given"]["damage"]
+        and rows["damping ratio 0.01"]["gain_survives"]
+    )
     assert rows["fatigue strength × 0.8"]["damage"] == approx(rows["as given"]["damage"] / 0.8**6.4)
 
 
@@ -81,18 +103,41 @@ def test_refusals_come_before_the_search(cli, write, monkeypatch, arguments, mes
 
 
 def test_no_legal_layout_gives_exit_1(cli, write):
-    cli("optimize", write(plain([part("U1", "P", 50, 40)], packages={"P": {"body_mm": [200, 9, 1]}})), "-o", "out.json", status=1)
+    cli(
+        "optimize",
+        write(plain([part("U1", "P", 50, 40)], packages={"P": {"body_mm": [200, 9, 1]}})),
+        "-o",
+        "out.json",
+        status=1,
+    )
     assert os.listdir() == ["board.json"]
 
 
 def test_names_stay_text_in_the_terminal_the_plots_and_the_tables(cli, write):
-    board = write(plain([part(name, "SOIC-16", 20 + 15 * index, 40) for index, name in enumerate(NAMES)], name="$a^$ [red]"))
-    text = cli("optimize", board, "--objective", "mechanical", "--effort", 0.1, "--plot", "a.svg", "--csv", "a.csv", "--moves-csv", "m.csv").stdout
+    board = write(
+        plain([part(name, "SOIC-16", 20 + 15 * index, 40) for index, name in enumerate(NAMES)], name="$a^$ [red]")
+    )
+    text = cli(
+        "optimize",
+        board,
+        "--objective",
+        "mechanical",
+        "--effort",
+        0.1,
+        "--plot",
+        "a.svg",
+        "--csv",
+        "a.csv",
+        "--moves-csv",
+        "m.csv",
+    ).stdout
     assert all(name in text for name in (*NAMES[:4], "$a^$ [red]")) and "\x1b" not in text
     picture = Path("a.svg").read_text(encoding="utf-8")
     assert "$a^$ [red]" in picture and "<b>" not in picture
     for name in ("a.csv", "m.csv"):
-        assert "'=1+1" in [row["ref"] for row in csv.DictReader(Path(name).read_text(encoding="utf-8-sig").splitlines())]
+        assert "'=1+1" in [
+            row["ref"] for row in csv.DictReader(Path(name).read_text(encoding="utf-8-sig").splitlines())
+        ]
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.pdf", b"%PDF")])
@@ -108,7 +153,20 @@ def test_before_and_after_share_one_scale():
 
 
 def test_the_tradeoff_writes_a_layout_for_each_point(cli):
-    rows = cli("optimize", path_of("irregular"), "--tradeoff", "--effort", 0.05, "--starts", 1, "-o", "b.json", "--plot", "t.png", "--json").json["tradeoff"]
+    rows = cli(
+        "optimize",
+        path_of("irregular"),
+        "--tradeoff",
+        "--effort",
+        0.05,
+        "--starts",
+        1,
+        "-o",
+        "b.json",
+        "--plot",
+        "t.png",
+        "--json",
+    ).json["tradeoff"]
     assert len(rows) == 7 and Path("b.json").read_text() == Path("b-wire5.json").read_text()
     assert cli("analyze", rows[-1]["file"], "--json").json["wirelength_mm"] == approx(rows[-1]["wirelength_mm"])
 
@@ -118,15 +176,30 @@ def test_the_tradeoff_writes_a_layout_for_each_point(cli):
     [
         ("wear --rate 1 --rate-sd 0.07 --initial-sd 0.2 --limit 2 --survival 0.99", {"life": 1.4763, "mean_life": 2}),
         (
-            "coating --mean-strength 10 --min-strength 7 --min-strength 9 --allowed-strength 4 --loss-per-mm 2 --loss-sd 0.05",
+            (
+                "coating --mean-strength 10 --min-strength 7 --min-strength 9 --allowed-strength 4 "
+                "--loss-per-mm 2 --loss-sd 0.05"
+            ),
             {"harmless_mm": 1.5, "failure_mm": 1.832, "limit_mm": 3},
         ),
         (
             "overload --load-mean 100 --load-variation 0.3 --strength-mean 220 --strength-variation 0.12 --events 1000",
             {"survival": 0.89091, "closed_form_survival": 0.86399},
         ),
-        ("overload --load-mean 100 --load-variation 0.3 --strength-mean 220 --strength-variation 0.12 --events 1000 --strength-shape 3.71377", {"survival": 0.89091}),
-        ("overload --load-mean 20 --load-variation 1 --strength-mean 150 --strength-variation 0.19245 --events 1000 --uniform-strength", {"survival": 0.51195}),
+        (
+            (
+                "overload --load-mean 100 --load-variation 0.3 --strength-mean 220 --strength-variation 0.12 "
+                "--events 1000 --strength-shape 3.71377"
+            ),
+            {"survival": 0.89091},
+        ),
+        (
+            (
+                "overload --load-mean 20 --load-variation 1 --strength-mean 150 --strength-variation 0.19245 "
+                "--events 1000 --uniform-strength"
+            ),
+            {"survival": 0.51195},
+        ),
     ],
 )
 def test_reliability_commands(cli, command, expected):

@@ -11,7 +11,13 @@ from tests.builders import example, path_of
 def test_a_cluster_that_loses_a_worker_gives_the_same_result():
     options = {"starts": 6, "effort": 0.5, "seed": 3}
     here, ended = optplat.optimize(example("ten-ic"), workers=1, **options), []
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "silence_logs": 50,
+    }
     with LocalCluster(**settings) as cluster, Client(cluster, set_as_default=False) as client:
 
         def end_a_busy_worker(stage, share):
@@ -20,7 +26,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result():
                 ended.append(next(nanny for nanny in cluster.workers.values() if nanny.worker_address == busy[0]))
                 cluster.sync(ended[0].process.process.kill)
 
-        there = optplat.optimize(example("ten-ic"), scheduler=cluster.scheduler_address, progress=end_a_busy_worker, **options)
+        there = optplat.optimize(
+            example("ten-ic"), scheduler=cluster.scheduler_address, progress=end_a_busy_worker, **options
+        )
     assert ended and there.board.parts == here.board.parts and there.evaluations == here.evaluations
 
 

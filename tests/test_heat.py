@@ -50,7 +50,9 @@ def test_the_two_solvers_agree(seed):
 @pytest.mark.parametrize("which", [0, 1], ids=["series", "galerkin"])
 def test_energy_balance(which):
     conduction = Conduction(0.02, 3e-4)
-    field = solvers(conduction)[which].fields(np.array([[30.0, 30, 0.4]]), np.array([[12.0, 6]]), np.array([[3.0]]), FACES)[0]
+    field = solvers(conduction)[which].fields(
+        np.array([[30.0, 30, 0.4]]), np.array([[12.0, 6]]), np.array([[3.0]]), FACES
+    )[0]
     rim = rings_of(RECTANGLE.segmentize(0.25))[0]
     through_edge = conduction.edge * 0.25 * field.at((rim[1:] + rim[:-1]) / 2).sum()
     discs = disc_samples(np.array([(5, 5), (90, 70)]), 6, RECTANGLE)
@@ -61,8 +63,12 @@ def test_energy_balance(which):
 @pytest.mark.parametrize("which", [0, 1], ids=["series", "galerkin"])
 def test_a_source_far_smaller_than_the_basis_against_an_infinite_plate(which):
     sheet, faces, side = 0.002, 40e-6, 0.2
-    field = solvers(Conduction(sheet, 0), (), side)[which].fields(np.array([[50.0, 40, 0]]), np.full((1, 2), side), np.ones((1, 1)), faces)[0]
-    assert field.under_bodies[0] == approx(k0(0.44705 * side * math.sqrt(faces / sheet)) / (2 * np.pi * sheet), rel=0.02)
+    field = solvers(Conduction(sheet, 0), (), side)[which].fields(
+        np.array([[50.0, 40, 0]]), np.full((1, 2), side), np.ones((1, 1)), faces
+    )[0]
+    assert field.under_bodies[0] == approx(
+        k0(0.44705 * side * math.sqrt(faces / sheet)) / (2 * np.pi * sheet), rel=0.02
+    )
 
 
 def test_wedge_locks_against_a_bar():
@@ -79,7 +85,10 @@ def test_a_heat_sink_is_a_resistor_beside_the_board():
 
 def test_cooling_modes():
     package = PACKAGE | {"body_mm": [100, 80, 1]}
-    rises = {mode: hot(package, 5, cooling={"ambient_c": 20, "mode": mode}).parts[0].board_temperature_c - 20 for mode in ("vacuum", "natural", "forced")}
+    rises = {
+        mode: hot(package, 5, cooling={"ambient_c": 20, "mode": mode}).parts[0].board_temperature_c - 20
+        for mode in ("vacuum", "natural", "forced")
+    }
 
     def radiated(rise):
         return 0.85 * 5.670374e-8 * 0.016 * ((293.15 + rise) ** 4 - 293.15**4)
@@ -92,17 +101,23 @@ def test_cooling_modes():
 def test_a_handbook_rate_means_what_its_users_expect():
     found = hot(PACKAGE | {"failure_rate_factors": [2, 1.5]})
     fit = 600 * arrhenius(found.parts[0].junction_temperature_c)
-    assert (found.failure_rate_fit, found.mtbf_hours, found.survival.thermal) == approx((fit, 1e9 / fit, math.exp(-fit * 1e-6)))
+    assert (found.failure_rate_fit, found.mtbf_hours, found.survival.thermal) == approx(
+        (fit, 1e9 / fit, math.exp(-fit * 1e-6))
+    )
 
 
 def test_the_exponential_temperature_factor():
     found = hot(PACKAGE | {"activation_energy_ev": None, "temperature_factor": {"a": 10.6e-4, "b": 0.023}})
-    assert found.failure_rate_fit == approx(200 * 10.6e-4 * math.exp(0.023 * (found.parts[0].junction_temperature_c + 273)))
+    assert found.failure_rate_fit == approx(
+        200 * 10.6e-4 * math.exp(0.023 * (found.parts[0].junction_temperature_c + 273))
+    )
 
 
 def test_a_rated_life_is_dns_mean():
     found = hot(PACKAGE | {"rated_life": {"hours": 2000, "temperature_c": 85}})
-    assert found.survival.thermal == approx(dn_survival(0.5 * arrhenius(found.parts[0].junction_temperature_c, reference=85)))
+    assert found.survival.thermal == approx(
+        dn_survival(0.5 * arrhenius(found.parts[0].junction_temperature_c, reference=85))
+    )
 
 
 def test_phases_add_their_exposures():
@@ -114,8 +129,20 @@ def test_phases_add_their_exposures():
 
 
 def test_wear_and_coating_multiply_in():
-    wear = {"rate_per_year": 1, "rate_sd_per_year": 0.3, "limit": 0.6, "activation_energy_ev": 0.3, "sudden_rate_per_year": 0.2}
-    coating = {"mean_strength_mpa": 10, "min_strength_mpa": 7, "allowed_strength_mpa": 4, "loss_mpa_per_mm": 2, "largest_defect_mm": 2}
+    wear = {
+        "rate_per_year": 1,
+        "rate_sd_per_year": 0.3,
+        "limit": 0.6,
+        "activation_energy_ev": 0.3,
+        "sudden_rate_per_year": 0.2,
+    }
+    coating = {
+        "mean_strength_mpa": 10,
+        "min_strength_mpa": 7,
+        "allowed_strength_mpa": 4,
+        "loss_mpa_per_mm": 2,
+        "largest_defect_mm": 2,
+    }
     found = hot(own={"wear": wear}, coating=coating, wear=wear | {"activation_energy_ev": 0, "limit": 0.15})
     pace = arrhenius(found.parts[0].junction_temperature_c, 0.3)
     models = WearModel(pace, 0.3 * pace, 0.6, sudden_rate=0.2), WearModel(1, 0.3, 0.15, sudden_rate=0.2)

@@ -19,7 +19,12 @@ NAME = "board.kicad_pcb"
 
 
 def moved(board, **poses):
-    return board.changed(parts=tuple(p.changed(**dict(zip(("x_mm", "y_mm", "rotation_deg"), poses.get(p.ref, ()), strict=False))) for p in board.parts))
+    return board.changed(
+        parts=tuple(
+            p.changed(**dict(zip(("x_mm", "y_mm", "rotation_deg"), poses.get(p.ref, ()), strict=False)))
+            for p in board.parts
+        )
+    )
 
 
 @pytest.mark.parametrize("version", FORMATS)
@@ -27,20 +32,36 @@ def test_import(write, version):
     board = optplat.load(write(board_text(version), NAME))
     parts = {component.ref: component for component in components_of(board)}
     assert shape_of(board.board).area == approx(7000 - 100 + 25 * math.pi - 60, abs=0.2)
-    assert (board.board.thickness_mm, len(board.board.copper_layers), list(parts)) == (1.2, 4, ["U1", "U2", "C1", "R1", "R2", "J1"])
+    assert (board.board.thickness_mm, len(board.board.copper_layers), list(parts)) == (
+        1.2,
+        4,
+        ["U1", "U2", "C1", "R1", "R2", "J1"],
+    )
     assert [(screw.x_mm, screw.y_mm) for screw in board.supports] == [(5, 65), (92, 62), (5, 5), (95, 5)]
     assert (parts["U1"].part.x_mm, parts["U1"].part.y_mm, *parts["U1"].size_mm) == approx((52.7, 36.095, 3.9, 4.9))
     assert parts["U1"].part.nets[:4] == ("VCC", "/SIG (a)", None, "GND")
     assert pads_of(board)[[0, 7, 8, 15]] == approx(np.array([(150, 82), (155.4, 85.81), (135, 90), (131.19, 84.6)]))
     assert [ref for ref, own in parts.items() if own.stays_put] == ["R1", "J1"] and parts["U2"].part.side == "bottom"
-    assert (parts["C1"].kind, parts["R1"].size_mm, set(parts["J1"].boxes_mm[:, 4])) == ("ceramic_capacitor", (1.6, 0.8), {0, 1})
+    assert (parts["C1"].kind, parts["R1"].size_mm, set(parts["J1"].boxes_mm[:, 4])) == (
+        "ceramic_capacitor",
+        (1.6, 0.8),
+        {0, 1},
+    )
     assert "mass_g" in parts["U2"].estimated and "left out: R9" in " ".join(board.notes)
     if version >= 6:
         assert (parts["U1"].part.power_w, parts["U1"].mass_g, "mass_g" in parts["U1"].estimated) == (0.25, 0.4, False)
         assert parts["U2"].part.group == parts["R2"].part.group == "pair" and len(board.rules.keepouts) == 1
 
 
-@pytest.mark.parametrize("encode", [str.encode, lambda text: ("\ufeff" + text.replace("\n", "\r\n")).encode(), lambda text: text.encode("cp1252"), lambda text: text.encode("utf-16")])
+@pytest.mark.parametrize(
+    "encode",
+    [
+        str.encode,
+        lambda text: ("\ufeff" + text.replace("\n", "\r\n")).encode(),
+        lambda text: text.encode("cp1252"),
+        lambda text: text.encode("utf-16"),
+    ],
+)
 def test_with_no_move_the_file_is_byte_identical(cli, write, encode):
     source = write(encode(board_text()), NAME)
     cli("import", source, "-o", "board.json")
@@ -55,7 +76,9 @@ def test_moves_change_only_positions_and_come_back_the_same(write, tmp_path, ver
     warnings = optplat.save(board, target)
     again = optplat.load(target)
     assert pads_of(again) == approx(pads_of(board), abs=1e-5)
-    assert np.vstack([c.boxes_mm for c in components_of(again)]) == approx(np.vstack([c.boxes_mm for c in components_of(board)]), abs=1e-5)
+    assert np.vstack([c.boxes_mm for c in components_of(again)]) == approx(
+        np.vstack([c.boxes_mm for c in components_of(board)]), abs=1e-5
+    )
     assert without_positions(target.read_bytes()) == without_positions(source.read_bytes())
     assert target.read_bytes().partition(b"PinHeader")[2] == source.read_bytes().partition(b"PinHeader")[2]
     assert warnings[0].endswith("/SIG (a), GND, VCC")
@@ -71,10 +94,14 @@ def test_kicads_own_check_sees_an_overlap(write, tmp_path):
 def test_the_main_job_from_kicad_to_kicad(cli, write):
     source, powers = write(board_text(6), NAME), write("ref;power\nU2;0,3 W\n", "power.csv")
     options = ("--profile", "gevs-qualification", "--parts", powers)
-    ran = cli("optimize", source, *options, "--objective", "mechanical", "--effort", 0.2, "-o", "better.kicad_pcb", "--json")
+    ran = cli(
+        "optimize", source, *options, "--objective", "mechanical", "--effort", 0.2, "-o", "better.kicad_pcb", "--json"
+    )
     fresh = cli("analyze", "better.kicad_pcb", *options, "--json").json
     assert ran.json["moves"] and "Route these" in ran.stderr
-    assert fresh["survival"]["log10_mechanical_hazard"] == approx(ran.json["after"]["survival"]["log10_mechanical_hazard"], rel=1e-4)
+    assert fresh["survival"]["log10_mechanical_hazard"] == approx(
+        ran.json["after"]["survival"]["log10_mechanical_hazard"], rel=1e-4
+    )
     assert_kicad_agrees(optplat.load("better.kicad_pcb"), source, Path("better.kicad_pcb"))
 
 
@@ -89,7 +116,9 @@ def test_a_board_without_holes_imports_and_asks_for_supports(cli, write):
     shown = cli("analyze", source, status=2).stderr.splitlines()
     assert "--setup" in shown[0]
     for line in shown[1:]:
-        assert cli("analyze", source, "--setup", write(line.removeprefix("error:"), "setup.json"), "--json").json["natural_frequencies_hz"]
+        assert cli("analyze", source, "--setup", write(line.removeprefix("error:"), "setup.json"), "--json").json[
+            "natural_frequencies_hz"
+        ]
 
 
 def test_a_small_gap_is_bridged_and_said(write):
@@ -136,15 +165,43 @@ def test_outline_shapes(shape, area):
     assert board_shape(lines, []).area == approx(area, rel=0.006)
 
 
-@pytest.mark.parametrize(("name", "span", "length"), [("C_0201_0603Metric", 0.64, 0.6), ("CAPC0603X33", 0.64, 0.6), ("C_0603", 1.6, 1.6), ("CAPC1608X55", 1.6, 1.6)])
+@pytest.mark.parametrize(
+    ("name", "span", "length"),
+    [("C_0201_0603Metric", 0.64, 0.6), ("CAPC0603X33", 0.64, 0.6), ("C_0603", 1.6, 1.6), ("CAPC1608X55", 1.6, 1.6)],
+)
 def test_chip_sizes_follow_the_pads_where_a_name_is_ambiguous(write, name, span, length):
     w = Writer(8)
-    chip = w.footprint(name, "C7", (160, 70, 0), w.pad(1, (0, 0), 0, "F", 1, size="0.3 0.3") + w.pad(2, (span, 0), 0, "F", 2, size="0.3 0.3"))
+    chip = w.footprint(
+        name,
+        "C7",
+        (160, 70, 0),
+        w.pad(1, (0, 0), 0, "F", 1, size="0.3 0.3") + w.pad(2, (span, 0), 0, "F", 2, size="0.3 0.3"),
+    )
     board = optplat.load(write(board_text().removesuffix(")\n") + chip + ")", NAME))
     assert components_of(board)[-1].size_mm[0] == approx(length)
 
 
-PIECES = ["(", ")", '"', " ", "\\", "nan", "1e99", "-0", "0", "()", "(at)", "(pts)", "(xy 1)", "\0", "é", "(layer Edge.Cuts)", "(drill oval)", "-5", "9999"]
+PIECES = [
+    "(",
+    ")",
+    '"',
+    " ",
+    "\\",
+    "nan",
+    "1e99",
+    "-0",
+    "0",
+    "()",
+    "(at)",
+    "(pts)",
+    "(xy 1)",
+    "\0",
+    "é",
+    "(layer Edge.Cuts)",
+    "(drill oval)",
+    "-5",
+    "9999",
+]
 
 
 @settings(max_examples=250)

@@ -13,7 +13,14 @@ from optplat.reliability import OverloadModel, dm_survival, engelmaier_cycles, s
 from tests.builders import MATERIAL, build, document, example, part, plain
 
 DAMPING, EXPONENT = 0.02, np.array([6.4])
-LEAD = {"length_mm": 2, "section_mm": [0.5, 0.3], "youngs_modulus_gpa": 120, "endurance_mpa": 100, "endurance_cycles": 1e7, "fatigue_exponent": 6}
+LEAD = {
+    "length_mm": 2,
+    "section_mm": [0.5, 0.3],
+    "youngs_modulus_gpa": 120,
+    "endurance_mpa": 100,
+    "endurance_cycles": 1e7,
+    "fatigue_exponent": 6,
+}
 
 
 def one_mode(load, hertz):
@@ -37,7 +44,12 @@ def test_each_spectrum_has_its_stated_grms(name):
 @pytest.mark.parametrize("hertz", [30, 160, 1500])
 @pytest.mark.parametrize(
     ("shape", "corners"),
-    [("half-sine", None), ("sawtooth", [(0, 0), (1, 1)]), ("triangle", [(0, 0), (0.5, 1), (1, 0)]), ("square", [(0, 1), (1, 1)])],
+    [
+        ("half-sine", None),
+        ("sawtooth", [(0, 0), (1, 1)]),
+        ("triangle", [(0, 0), (0.5, 1), (1, 0)]),
+        ("square", [(0, 1), (1, 1)]),
+    ],
 )
 def test_pulses_against_time_integration(shape, corners, hertz):
     omega, times = 2 * np.pi * hertz, np.linspace(0, 0.005 + 14 / hertz, 40_000)
@@ -67,17 +79,23 @@ def test_a_sweep_spends_equal_time_in_each_octave():
         level = min(3, 0.5 * (2 * np.pi * hertz) ** 2 / units.G)
         return (level / abs(1 - (hertz / 300) ** 2 + 2j * DAMPING * hertz / 300)) ** 6.4 * 7200 / math.log(200)
 
-    peak, usage = one_mode({"type": "sweep", "from_hz": 10, "to_hz": 2000, "acceleration_g": 3, "amplitude_mm": 0.5, "hours": 2}, 300)
+    peak, usage = one_mode(
+        {"type": "sweep", "from_hz": 10, "to_hz": 2000, "acceleration_g": 3, "amplitude_mm": 0.5, "hours": 2}, 300
+    )
     assert peak == approx(3 / (2 * DAMPING), rel=5e-3)
     assert usage == approx(integrate.quad(damage_rate, 10, 2000, points=[280, 300, 320])[0], rel=1e-3)
 
 
 def test_steinbergs_identity():
     """On his span, a central part whose 3σ deflection is his allowance lasts 20e6 random cycles."""
-    values = plain([part("U1", "P", 50.8, 20)], 101.6, 40, [{"type": "random", "psd": [[20, 0.1], [800, 0.1]], "hours": 1}])
+    values = plain(
+        [part("U1", "P", 50.8, 20)], 101.6, 40, [{"type": "random", "psd": [[20, 0.1], [800, 0.1]], "hours": 1}]
+    )
     values["board"]["material"] = MATERIAL | {"poisson_ratio": 0}
     values["supports"] = [{"type": "edge", "edge": edge} for edge in ("left", "right")]
-    values["packages"] = {"P": {"body_mm": [8, 2, 1], "mass_g": 0, "pins_mm": [[-4, 0], [4, 0]], "steinberg_constant": 1.26}}
+    values["packages"] = {
+        "P": {"body_mm": [8, 2, 1], "mass_g": 0, "pins_mm": [[-4, 0], [4, 0]], "steinberg_constant": 1.26}
+    }
     found = optplat.analyze(build(values))
     share = 3 * found.parts[0].loads[0].deflection_mm / steinberg_allowance_mm(101.6, 1.6, 8, 1.26)
     assert found.natural_frequencies_hz[0] * 3600 / found.parts[0].damage * share**6.4 == approx(20e6, rel=0.03)
@@ -155,4 +173,6 @@ def test_the_octave_rule_and_results_outside_the_model():
     values["mission"] |= {"chassis_frequency_hz": 200, "loads": [{"type": "shock", "peak_g": 3000, "duration_ms": 2}]}
     found = optplat.analyze(build(values))
     assert found.checks["octave_rule"]["ratio"] == approx(found.natural_frequencies_hz[0] / 200)
-    assert all(words in " ".join(found.warnings) for words in ("octave rule", "beyond yield", "beyond the board's thickness"))
+    assert all(
+        words in " ".join(found.warnings) for words in ("octave rule", "beyond yield", "beyond the board's thickness")
+    )

@@ -15,7 +15,11 @@ from tests.twins import Twin
 
 def square():
     """Its second and third modes have one frequency, and so do others."""
-    loads = [GEVS, {"type": "sine", "frequency_hz": 700, "acceleration_g": 3, "hours": 1}, {"type": "shock", "peak_g": 200, "duration_ms": 1}]
+    loads = [
+        GEVS,
+        {"type": "sine", "frequency_hz": 700, "acceleration_g": 3, "hours": 1},
+        {"type": "shock", "peak_g": 200, "duration_ms": 1},
+    ]
     places = ((30, 50), (50, 30), (70, 50), (50, 70))
     parts = [part(f"U{index}", "LQFP-100", *place, mass_g=3, power_w=0.2) for index, place in enumerate(places)]
     return build(plain(parts, 100, 100, loads))
@@ -46,10 +50,12 @@ def test_each_kernel_against_its_numpy_twin(name):
     poses[0, 2] += np.pi / 2
     model, work = objective.model, objective.work
     damage, (rows, masses) = entry_points.plate_kernel(model, work, poses), twin.rows(poses)
-    assert work.rows.sites.transpose(0, 3, 1, 2).reshape(-1, *rows.shape[1:])[: len(rows)] == approx(rows, abs=1e-10 * np.abs(rows).max())
+    assert work.rows.sites.transpose(0, 3, 1, 2).reshape(-1, *rows.shape[1:])[: len(rows)] == approx(
+        rows, abs=1e-10 * np.abs(rows).max()
+    )
     assert work.rows.masses == approx(masses, abs=1e-12 * np.abs(masses).max())
     response = twin.response(masses)
-    assert work.modal.response.T == approx(response, abs=1e-9 * np.abs(response).max())
+    assert approx(response, abs=1e-9 * np.abs(response).max()) == work.modal.response.T
     assert damage == approx(twin.plate(poses)[0], rel=1e-7)
     entry_points.temperature_kernel(model, work, poses)
     assert work.thermal.junction == approx(twin.temperatures(poses))
@@ -58,7 +64,9 @@ def test_each_kernel_against_its_numpy_twin(name):
 
 
 @pytest.mark.parametrize("sharpness", [5.0, EXACT])
-@pytest.mark.parametrize(("name", "goal"), [*((name, "combined") for name in NAMES), ("cubesat", "mechanical"), ("irregular", "thermal")])
+@pytest.mark.parametrize(
+    ("name", "goal"), [*((name, "combined") for name in NAMES), ("cubesat", "mechanical"), ("irregular", "thermal")]
+)
 def test_gradient_against_finite_differences(name, goal, sharpness):
     own = problem(name, goal)
     objective, poses = own.objective(), own.jiggled()
@@ -70,7 +78,9 @@ def test_gradient_against_finite_differences(name, goal, sharpness):
 
 def differences(objective, poses, step=2e-5):
     steps = step * np.eye(poses.size).reshape(len(poses), 3, *poses.shape)[:, :2]
-    return np.array([[objective.value(poses + each) - objective.value(poses - each) for each in pair] for pair in steps]) / (2 * step)
+    return np.array(
+        [[objective.value(poses + each) - objective.value(poses - each) for each in pair] for pair in steps]
+    ) / (2 * step)
 
 
 def test_gradient_on_a_square_board_with_equal_frequencies():
@@ -85,7 +95,9 @@ def test_gradient_on_a_square_board_with_equal_frequencies():
 def test_the_gradient_includes_the_moving_masses():
     """A part with no pins can matter only by its mass."""
     parts = [part("U1", "BGA-256", 50, 40), part("M1", "MASS", 25, 30)]
-    own = Problem(build(plain(parts, packages={"MASS": {"body_mm": [10, 10, 10], "mass_g": 8, "pins_mm": []}})), "mechanical")
+    own = Problem(
+        build(plain(parts, packages={"MASS": {"body_mm": [10, 10, 10], "mass_g": 8, "pins_mm": []}})), "mechanical"
+    )
     step = np.array([[0, 0, 0], [0.05, 0, 0]])
     ahead, behind = (flatten(own.full.solve(own.home + sign * step).hazards.total("mechanical")) for sign in (1, -1))
     assert own.objective().value_and_gradient(own.home)[1][1, 0] == approx((ahead - behind) / 0.1, rel=0.03)

@@ -25,7 +25,9 @@ def test_dm_and_dn_worked_values():
 @given(st.floats(0.02, 20), st.floats(0.2, 2))
 def test_dm_and_dn_are_scipys_distributions(ratio, variation):
     assert laws.dm_survival(ratio, variation) == approx(stats.fatiguelife.sf(ratio, variation), rel=1e-8)
-    assert laws.dn_survival(ratio, variation) == approx(stats.invgauss.sf(ratio, variation**2, scale=variation**-2), rel=1e-7)
+    assert laws.dn_survival(ratio, variation) == approx(
+        stats.invgauss.sf(ratio, variation**2, scale=variation**-2), rel=1e-7
+    )
 
 
 @pytest.mark.parametrize("law", [dm_log_hazard, dn_log_hazard])
@@ -39,7 +41,13 @@ def test_dn_inverse():
 
 
 def test_overload_worked_values():
-    found = (*vars(WORKED).values(), WORKED.omega, WORKED.overloads(1000), WORKED.survival(1000), WORKED.closed_form_survival(1000))
+    found = (
+        *vars(WORKED).values(),
+        WORKED.omega,
+        WORKED.overloads(1000),
+        WORKED.survival(1000),
+        WORKED.closed_form_survival(1000),
+    )
     assert found == approx((3.71377, 110.786, 187.126, 185.389, 0.14275, 1.15122, 0.89091, 0.86399), rel=4e-5)
     assert (WORKED.threshold / WORKED.strength_scale) ** WORKED.shape == approx(0.96596, abs=1e-5)
     assert laws.uniform_strength_survival(20, 100, 200, 1000) == approx(0.51195, abs=1e-5)
@@ -57,22 +65,32 @@ def simulated(random, strengths, scale, shape, threshold, counts):
     return approx(np.mean(largest < strengths), abs=4 * 0.5 / math.sqrt(TRIALS))
 
 
-@pytest.mark.parametrize(("moments", "events"), [((100, 0.3, 220, 0.12), 1000), ((10, 0.8, 25, 0.3), 20), ((100, 0.2, 110, 0.05), 6)])
+@pytest.mark.parametrize(
+    ("moments", "events"), [((100, 0.3, 220, 0.12), 1000), ((10, 0.8, 25, 0.3), 20), ((100, 0.2, 110, 0.05), 6)]
+)
 def test_exact_overload_law_against_monte_carlo(moments, events):
     model, random = OverloadModel.from_moments(*moments), np.random.default_rng(1)
     strengths = cut_off(random, model.strength_scale, model.shape, model.threshold)
     assert (strengths.mean(), strengths.std() / strengths.mean()) == approx(moments[2:], rel=0.01)
     loads = (model.load_scale, model.shape, model.threshold)
-    assert model.survival(events) == simulated(random, strengths, *loads, random.poisson(model.overloads(events), TRIALS))
-    assert model.closed_form_survival(3 / model.overloads(1)) == simulated(random, strengths, *loads, np.full(TRIALS, 3))
+    assert model.survival(events) == simulated(
+        random, strengths, *loads, random.poisson(model.overloads(events), TRIALS)
+    )
+    assert model.closed_form_survival(3 / model.overloads(1)) == simulated(
+        random, strengths, *loads, np.full(TRIALS, 3)
+    )
 
 
 def test_unequal_shapes_and_uniform_strength_against_monte_carlo():
     random = np.random.default_rng(2)
     counts = random.poisson(300 * math.exp(-((160 / 100) ** 3)), TRIALS)
-    assert laws.unequal_shapes_survival(100, 3, 190, 7, 160, 300) == simulated(random, cut_off(random, 190, 7, 160), 100, 3, 160, counts)
+    assert laws.unequal_shapes_survival(100, 3, 190, 7, 160, 300) == simulated(
+        random, cut_off(random, 190, 7, 160), 100, 3, 160, counts
+    )
     counts = random.poisson(1000 * math.exp(-5), TRIALS)
-    assert laws.uniform_strength_survival(20, 100, 200, 1000) == simulated(random, random.uniform(100, 200, TRIALS), 20, 1, 100, counts)
+    assert laws.uniform_strength_survival(20, 100, 200, 1000) == simulated(
+        random, random.uniform(100, 200, TRIALS), 20, 1, 100, counts
+    )
 
 
 @given(st.floats(-20, 9), st.floats(-20, 7))
@@ -112,7 +130,9 @@ def test_wear_worked_values():
 
 def test_wear_with_sudden_failures_against_monte_carlo():
     model, random = WearModel(1, 0.1, 2.3, 0.3, 0.2, 0.05), np.random.default_rng(3)
-    lives = np.minimum((2.3 - random.normal(0.3, 0.2, TRIALS)) / random.normal(1, 0.1, TRIALS), random.exponential(20, TRIALS))
+    lives = np.minimum(
+        (2.3 - random.normal(0.3, 0.2, TRIALS)) / random.normal(1, 0.1, TRIALS), random.exponential(20, TRIALS)
+    )
     assert model.life(0.8) == approx(np.quantile(lives, 0.2), rel=3e-3)
 
 
@@ -121,7 +141,10 @@ def test_wear_density_integrates_to_the_failure_probability():
     assert integrate.quad(model.life_density, 0.1, 1.9)[0] == approx(1 - model.survival(1.9))
 
 
-@pytest.mark.parametrize(("least", "variation", "harmless", "failure"), [(9, 0.033, 2.5, 2.5842), (7, 0.1, 1.5, 1.8320), (5, 0.167, 0.5, 1.0604)])
+@pytest.mark.parametrize(
+    ("least", "variation", "harmless", "failure"),
+    [(9, 0.033, 2.5, 2.5842), (7, 0.1, 1.5, 1.8320), (5, 0.167, 0.5, 1.0604)],
+)
 def test_coating_worked_values(least, variation, harmless, failure):
     model = CoatingModel(10, least, 4, 2, 0.05)
     assert model.variation == approx(variation, abs=5e-4)

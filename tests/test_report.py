@@ -11,7 +11,14 @@ from playwright.sync_api import sync_playwright
 from optplat import __version__
 from tests.builders import part, path_of, plain, populated
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +36,12 @@ def visit(browser):
     page, faults = browser.new_page(), []
     page.on("console", lambda message: faults.append(message.text) if message.type in ("error", "warning") else None)
     page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: None if request.url.startswith("data:") or request.is_navigation_request() else faults.append(request.url))
+    page.on(
+        "request",
+        lambda request: (
+            None if request.url.startswith("data:") or request.is_navigation_request() else faults.append(request.url)
+        ),
+    )
 
     def open_report(width=1280):
         page.set_viewport_size({"width": width, "height": 900})
@@ -44,7 +56,14 @@ def visit(browser):
 def test_the_controls_work(cli, visit):
     cli("optimize", path_of("ten-ic"), "--evaluations", 100, "--report", "report.html")
     page = visit()
-    assert [section.get_attribute("id") for section in page.locator("section").all()] == ["verdict", "board", "parts", "charts", "moves", "basis"]
+    assert [section.get_attribute("id") for section in page.locator("section").all()] == [
+        "verdict",
+        "board",
+        "parts",
+        "charts",
+        "moves",
+        "basis",
+    ]
     pictures = set()
     for index in range(page.locator("#field option").count()):
         page.select_option("#field", index=index)
@@ -72,10 +91,13 @@ def test_a_large_board_stays_small_and_legible(cli, write, visit):
         page = visit(width)
         assert page.locator("#board svg").count() == 4
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        boxes = page.evaluate("[...document.querySelectorAll('svg text')].map((text) => text.getBoundingClientRect().toJSON())")
+        boxes = page.evaluate(
+            "[...document.querySelectorAll('svg text')].map((text) => text.getBoundingClientRect().toJSON())"
+        )
         assert len(boxes) > 16
         assert not any(
-            min(a["right"], b["right"]) - max(a["left"], b["left"]) > 1 and min(a["bottom"], b["bottom"]) - max(a["top"], b["top"]) > 1
+            min(a["right"], b["right"]) - max(a["left"], b["left"]) > 1
+            and min(a["bottom"], b["bottom"]) - max(a["top"], b["top"]) > 1
             for a, b in combinations(boxes, 2)
         )
 

@@ -35,7 +35,9 @@ def places(board):
 
 def test_the_published_results_in_148_evaluations():
     results = [optplat.optimize(example("ten-ic"), seed=seed, rotate=False, evaluations=148) for seed in range(5)]
-    assert all(result.evaluations <= 148 and {part.rotation_deg for part in result.board.parts} == {90} for result in results)
+    assert all(
+        result.evaluations <= 148 and {part.rotation_deg for part in result.board.parts} == {90} for result in results
+    )
     for load, ratio, survival in ((0, 1.48, 0.991), (1, 1.23, 0.841)):
         assert np.median([worst(result.before, load) / worst(result.after, load) for result in results]) >= ratio
         assert np.median([result.after.survival.by_load[load] for result in results]) >= survival
@@ -46,7 +48,9 @@ def test_ten_ic_with_defaults():
     assert worst(result.before, 0) / worst(result.after, 0) >= 3.8
     assert not result.after.violations
     assert [move.life_gain for move in result.moves] == sorted((move.life_gain for move in result.moves), reverse=True)
-    assert optplat.analyze(result.board).survival.log10_mechanical_hazard == approx(result.after.survival.log10_mechanical_hazard)
+    assert optplat.analyze(result.board).survival.log10_mechanical_hazard == approx(
+        result.after.survival.log10_mechanical_hazard
+    )
 
 
 def test_hot_parts_are_spread():
@@ -71,7 +75,10 @@ def test_it_finds_a_better_layout_at_both_ends_of_the_probability(scale):
 
 
 def test_one_seed_gives_one_result_whatever_the_workers():
-    boards = [quick(document("irregular"), starts=3, seed=seed, workers=workers).board for seed, workers in ((1, 1), (1, 3), (2, 3))]
+    boards = [
+        quick(document("irregular"), starts=3, seed=seed, workers=workers).board
+        for seed, workers in ((1, 1), (1, 3), (2, 3))
+    ]
     assert places(boards[0]) == places(boards[1]) != places(boards[2])
 
 
@@ -100,7 +107,10 @@ def test_ctrl_c_gives_the_best_layout_so_far():
 
 def test_every_rule_is_kept():
     values = document("ten-ic")
-    values["rules"] |= {"max_move_mm": 9, "keepouts": [[0, 45, 160, 55], {"outline_mm": [[2, 10], [14, 10], [2, 30]], "side": "top"}]}
+    values["rules"] |= {
+        "max_move_mm": 9,
+        "keepouts": [[0, 45, 160, 55], {"outline_mm": [[2, 10], [14, 10], [2, 30]], "side": "top"}],
+    }
     values["parts"][2]["locked"] = True
     values["parts"][4]["region_mm"] = [125, 12, 150, 44]
     result = quick(values, objective="mechanical")
@@ -111,10 +121,15 @@ def test_every_rule_is_kept():
         half = np.roll([13, 6.5], round(own.rotation_deg / 90))
         bodies.append(shapely.box(own.x_mm - half[0], own.y_mm - half[1], own.x_mm + half[0], own.y_mm + half[1]))
     assert min(one.distance(other) for index, one in enumerate(bodies) for other in bodies[:index]) >= 1
-    assert shapely.box(125, 12, 150, 44).covers(bodies[4]) and shapely.box(2, 2, 158, 98).covers(shapely.union_all(bodies))
+    assert shapely.box(125, 12, 150, 44).covers(bodies[4]) and shapely.box(2, 2, 158, 98).covers(
+        shapely.union_all(bodies)
+    )
     assert not shapely.union_all(bodies).intersects(shapely.box(0, 45, 160, 55))
     assert "U3, is fixed" in " ".join(result.notes)
-    assert max(p.damage for p in result.after.parts if not p.fixed) < max(p.damage for p in result.before.parts if not p.fixed) / 2
+    assert (
+        max(p.damage for p in result.after.parts if not p.fixed)
+        < max(p.damage for p in result.before.parts if not p.fixed) / 2
+    )
 
 
 def test_a_temperature_limit_holds_against_the_mechanical_objective():
@@ -149,7 +164,10 @@ def test_an_overlap_that_neither_part_can_mend_alone():
     assert not result.after.violations and max(move.distance_mm for move in result.moves) <= 1
 
 
-@pytest.mark.parametrize(("size", "locked", "cause"), [(70, False, "need .* mm²"), (52, False, "no room for"), (10, True, "neither may move")])
+@pytest.mark.parametrize(
+    ("size", "locked", "cause"),
+    [(70, False, "need .* mm²"), (52, False, "no room for"), (10, True, "neither may move")],
+)
 def test_parts_that_cannot_fit(size, locked, cause):
     parts = [part(f"U{index}", "P", 50, 40, locked=locked) for index in range(2)]
     with pytest.raises(optplat.NoLayoutError, match=cause):
@@ -172,7 +190,9 @@ def half_perimeters(board):
     for own in board.parts:
         turn = np.exp(1j * math.radians(own.rotation_deg))
         for (x, y), net in zip(library.find_package(own.package).pins_mm, own.nets, strict=True):
-            pins.setdefault(net, []).append(complex(own.x_mm, own.y_mm) + turn * complex(-x if own.side == "bottom" else x, y))
+            pins.setdefault(net, []).append(
+                complex(own.x_mm, own.y_mm) + turn * complex(-x if own.side == "bottom" else x, y)
+            )
     return np.array([np.ptp(np.real(points)) + np.ptp(np.imag(points)) for net, points in pins.items() if net])
 
 
@@ -195,7 +215,11 @@ def test_groups_decoupling_capacitors_crystals_and_connectors():
         part("R1", "R0603", 75, 52, group="a"),
         part("J1", "DIP-16", 22, 40),
     ]
-    values = plain(parts, packages={"XTAL": {"body_mm": [3.1, 1.5, 1], "pins_mm": [[-1, 0], [1, 0]]}}, rules={"max_wirelength_increase": 4})
+    values = plain(
+        parts,
+        packages={"XTAL": {"body_mm": [3.1, 1.5, 1], "pins_mm": [[-1, 0], [1, 0]]}},
+        rules={"max_wirelength_increase": 4},
+    )
     result = quick(values, objective="mechanical", effort=0.5)
 
     def spans(board):
@@ -203,7 +227,9 @@ def test_groups_decoupling_capacitors_crystals_and_connectors():
             own = board.parts[index]
             return complex(own.x_mm, own.y_mm) + np.exp(1j * math.radians(own.rotation_deg)) * complex(x, y)
 
-        return np.abs([pin(0, -4.445, -2.7) - pin(1, 0.65, 0), pin(0, -3.175, -2.7) - pin(2, -1, 0), pin(3, 0, 12) - pin(4, 0, 0)])
+        return np.abs(
+            [pin(0, -4.445, -2.7) - pin(1, 0.65, 0), pin(0, -3.175, -2.7) - pin(2, -1, 0), pin(3, 0, 12) - pin(4, 0, 0)]
+        )
 
     assert {move.ref for move in result.moves} == {"U1", "C1", "Y1", "U2", "R1"}
     assert (spans(result.board) <= spans(result.before.board) + np.array([0.5, 0.5, 1e-5])).all()
@@ -211,8 +237,15 @@ def test_groups_decoupling_capacitors_crystals_and_connectors():
 
 
 def test_a_part_pushes_small_neighbours_aside():
-    carpet = [part(f"R{x}-{y}", "R1206", x, y) for x in range(14, 90, 6) for y in range(12, 70, 6) if abs(x - 50) > 11 or abs(y - 40) > 10]
-    result = quick(plain([part("U1", "BGA-256", 50, 40), *carpet], rules={"max_move_mm": 12}), objective="mechanical", effort=0.3)
+    carpet = [
+        part(f"R{x}-{y}", "R1206", x, y)
+        for x in range(14, 90, 6)
+        for y in range(12, 70, 6)
+        if abs(x - 50) > 11 or abs(y - 40) > 10
+    ]
+    result = quick(
+        plain([part("U1", "BGA-256", 50, 40), *carpet], rules={"max_move_mm": 12}), objective="mechanical", effort=0.3
+    )
     assert result.moves[0].ref == "U1" and result.moves[0].distance_mm > 5 and not result.after.violations
     assert "makes room" in {move.reason for move in result.moves}
 
@@ -225,7 +258,10 @@ def test_only_named_parts_or_the_few_that_gain_most():
 
 @pytest.mark.parametrize("load", [0, 1], ids=["overloads", "power cycles"])
 def test_overloads_and_power_cycles_change_the_best_layout(load):
-    added = [{"type": "overload", "mean_peak_g": 600, "count": 100}, {"type": "thermal_cycle", "powered": True, "count": 3e5}][load]
+    added = [
+        {"type": "overload", "mean_peak_g": 600, "count": 100},
+        {"type": "thermal_cycle", "powered": True, "count": 3e5},
+    ][load]
     values = document("cubesat" if load == 0 else "engine-bay")
     values["mission"] |= {"loads": [values["mission"]["loads"][0] | {"axis": "z"}], "phases": []}
     values.pop("coating", None)
@@ -241,7 +277,9 @@ def test_a_calibrated_board_keeps_its_promise_when_written(tmp_path):
     values["board"]["measured_first_mode_hz"] = 200
     result = quick(values)
     optplat.save(result.board, tmp_path / "better.json")
-    assert optplat.analyze(optplat.load(tmp_path / "better.json")).natural_frequencies_hz == approx(result.after.natural_frequencies_hz, rel=1e-6)
+    assert optplat.analyze(optplat.load(tmp_path / "better.json")).natural_frequencies_hz == approx(
+        result.after.natural_frequencies_hz, rel=1e-6
+    )
 
 
 def test_the_tradeoff_never_falls_with_the_budget():
@@ -276,5 +314,8 @@ def test_each_order_of_the_line_search_lands_closer():
         return line_search.Trial(at, math.exp(at) - 2 * at, math.exp(at) - 2, None)
 
     trials = [trial(0.5), trial(0.45), trial(0.4)]
-    misses = [abs(0.5 + line_search.step_of(order, *line_search.derivatives(trials, order)) - math.log(2)) for order in (2, 3, 4)]
+    misses = [
+        abs(0.5 + line_search.step_of(order, *line_search.derivatives(trials, order)) - math.log(2))
+        for order in (2, 3, 4)
+    ]
     assert misses[0] > 10 * misses[1] > 100 * misses[2]

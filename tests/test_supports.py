@@ -15,7 +15,9 @@ def planned(values, add=None, survival=None, hertz=None):
     return plan_supports(build(values), add, Aim(), survival, hertz, with_map=False)
 
 
-@pytest.mark.parametrize(("name", "objective"), [("four-screws", "mechanical"), ("ten-ic", "mechanical"), ("heat-limited", "thermal")])
+@pytest.mark.parametrize(
+    ("name", "objective"), [("four-screws", "mechanical"), ("ten-ic", "mechanical"), ("heat-limited", "thermal")]
+)
 def test_the_scan_agrees_with_full_solutions(name, objective):
     board = example(name)
     screw, places = new_screw(board, Aim()), np.array([(20.0, 50), (48, 46), (80, 12)])
@@ -38,14 +40,21 @@ def test_the_screw_beats_a_grid_of_full_solutions():
     screw, plan = new_screw(board, Aim()), planned(document("ten-ic"))
     room = room_for(board, screw)
     grid = [(x, y) for x in range(8, 81, 12) for y in range(8, 51, 14) if room.covers(shapely.Point(x, y))]
-    best = min(solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), "mechanical").log_hazard for x, y in grid)
-    assert plan.after._solution.hazards.total("mechanical") <= best
+    best = min(
+        solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), "mechanical").log_hazard
+        for x, y in grid
+    )
+    assert plan.after._solution.hazards.total("mechanical") < 0.99 * best
 
 
 def test_washers_keep_clear_of_both_sides_and_keepouts():
     parts = [part("U1", "BGA-256", 50, 40, side="bottom"), part("U2", "BGA-256", 30, 40)]
     room = room_for(build(plain(parts, rules={"keepouts": [[70, 30, 80, 50]]})), new_screw(build(plain()), Aim()))
-    for obstacle, clear in ((shapely.box(41.5, 31.5, 58.5, 48.5), 3.5), (shapely.box(70, 30, 80, 50), 3), (shapely.box(0, 0, 100, 80).boundary, 4)):
+    for obstacle, clear in (
+        (shapely.box(41.5, 31.5, 58.5, 48.5), 3.5),
+        (shapely.box(70, 30, 80, 50), 3),
+        (shapely.box(0, 0, 100, 80).boundary, 4),
+    ):
         assert clear <= room.distance(obstacle) < clear + 0.1
 
 
@@ -65,9 +74,25 @@ def test_the_fewest_screws_for_a_frequency():
 
 
 def test_no_room_or_an_unreachable_requirement_gives_the_best_found(cli, write):
-    full = write(plain([part("U1", "SOIC-8", 50, 40)], rules={"keepouts": [[0, 0, 100, 35], [0, 45, 100, 80], [0, 0, 45, 80], [55, 0, 100, 80]]}))
+    full = write(
+        plain(
+            [part("U1", "SOIC-8", 50, 40)],
+            rules={"keepouts": [[0, 0, 100, 35], [0, 45, 100, 80], [0, 0, 45, 80], [55, 0, 100, 80]]},
+        )
+    )
     assert "no room" in cli("supports", full, "--add", 1, status=1).stderr
-    ran = cli("supports", write(plain([part("U1", "SOIC-8", 50, 40)])), "--add", 1, "--require-frequency", 9000, "-o", "best.json", "--json", status=1)
+    ran = cli(
+        "supports",
+        write(plain([part("U1", "SOIC-8", 50, 40)])),
+        "--add",
+        1,
+        "--require-frequency",
+        9000,
+        "-o",
+        "best.json",
+        "--json",
+        status=1,
+    )
     assert len(ran.json["added"]) == 1 and len(optplat.load("best.json").supports) == 5
 
 
@@ -76,4 +101,6 @@ def test_screws_and_parts_together():
     alone, together = (optplat.optimize(example("ten-ic"), add_supports=count, **options) for count in (0, 1))
     assert len(together.board.supports) == 7 and not together.after.violations
     assert together.after.survival.log10_mechanical_hazard < alone.after.survival.log10_mechanical_hazard
-    assert optplat.analyze(together.board).survival.log10_mechanical_hazard == approx(together.after.survival.log10_mechanical_hazard)
+    assert optplat.analyze(together.board).survival.log10_mechanical_hazard == approx(
+        together.after.survival.log10_mechanical_hazard
+    )

@@ -31,7 +31,9 @@ class Twin:
     def __init__(self, model):
         self.model, feet = model, model.feet
         parts = np.arange(len(model.part_group))
-        self.site_part, self.mass_part = (np.repeat(parts, np.diff(first)) for first in (feet.site_first, feet.mass_first))
+        self.site_part, self.mass_part = (
+            np.repeat(parts, np.diff(first)) for first in (feet.site_first, feet.mass_first)
+        )
         self.last = feet.site_first[1:] - 1
         self.bends = ~np.isin(np.arange(len(self.site_part)), self.last)
         self.influence = model.conduction.influence.astype(float)
@@ -39,7 +41,10 @@ class Twin:
     def sample(self, points, poses, pair):
         """[point, derivative, field]"""
         series, cos, sin = self.model.series, np.cos(poses[:, 2]), np.sin(poses[:, 2])
-        at = poses[:, 0] + cos * points[:, 0] - sin * points[:, 1], poses[:, 1] + sin * points[:, 0] + cos * points[:, 1]
+        at = (
+            poses[:, 0] + cos * points[:, 0] - sin * points[:, 1],
+            poses[:, 1] + sin * points[:, 0] + cos * points[:, 1],
+        )
         axes = series.x, series.y
 
         def local(axis, cells):
@@ -58,7 +63,9 @@ class Twin:
     def rows(self, poses):
         feet, at = self.model.feet, poses[self.site_part]
         slopes = self.sample(feet.site_point, at, 1) * self.bends[:, None, None]
-        means = np.add.reduceat(slopes, feet.site_first[:-1]) / np.maximum(np.diff(feet.site_first) - 1, 1)[:, None, None]
+        means = (
+            np.add.reduceat(slopes, feet.site_first[:-1]) / np.maximum(np.diff(feet.site_first) - 1, 1)[:, None, None]
+        )
         (g0, g1, g2), cos, sin = feet.site_gains.T, np.cos(at[:, 2]), np.sin(at[:, 2])
         gains = np.stack([g0 * cos - g1 * sin, g0 * sin + g1 * cos, -g2 * sin, g2 * cos], axis=1).reshape(-1, 2, 2)
         rows = gains @ (slopes - means[self.site_part])
@@ -72,15 +79,22 @@ class Twin:
         """[field, column]"""
         dynamics = self.model.dynamics
         values, vectors = np.linalg.eigh(dynamics.bare_mass + masses.T @ masses)
-        shapes, omega = vectors * ((dynamics.bare_force[0] + self.model.feet.root_mass @ masses) @ vectors), values**-0.5
-        nodes, weights = spline_weights((np.log(omega) - dynamics.table_start) * dynamics.table_scale, len(dynamics.table))
+        shapes, omega = (
+            vectors * ((dynamics.bare_force[0] + self.model.feet.root_mass @ masses) @ vectors),
+            values**-0.5,
+        )
+        nodes, weights = spline_weights(
+            (np.log(omega) - dynamics.table_start) * dynamics.table_scale, len(dynamics.table)
+        )
         table = np.einsum("mk,mkc->mc", weights, dynamics.table[nodes])
         columns = [shapes @ table[:, : dynamics.channels]]
         swing = np.sqrt(1 - dynamics.damping**2)
         poles = omega * complex(-dynamics.damping, swing)
         for column in range(dynamics.channels, table.shape[1], 2):
             a = (table[:, column] + 1j * table[:, column + 1]) / omega
-            kernel = np.add.outer(a, a) / np.add.outer(poles, poles) - np.add.outer(a, a.conj()) / np.add.outer(poles, poles.conj())
+            kernel = np.add.outer(a, a) / np.add.outer(poles, poles) - np.add.outer(a, a.conj()) / np.add.outer(
+                poles, poles.conj()
+            )
             columns.append(shapes @ (kernel.real * np.outer(omega, omega) / (2 * swing**2)) @ shapes.T)
         return np.hstack(columns)
 
@@ -92,7 +106,10 @@ class Twin:
         for (kind, start, stop, overload), log_cycles in zip(terms.columns, terms.log_cycles, strict=True):
             own, rate = motion[:, :, start:stop], 1.0
             if kind == stress.NOISE:
-                square, quick = (np.einsum("sak,sak->s", rows, motion[:, :, at : at + fields]) + 1e-250 for at in (start, start + fields))
+                square, quick = (
+                    np.einsum("sak,sak->s", rows, motion[:, :, at : at + fields]) + 1e-250
+                    for at in (start, start + fields)
+                )
                 rate = np.sqrt(quick / square)
             elif kind == stress.PEAK:
                 square = np.einsum("sak,sak->sk", own, own).max(axis=1)
@@ -115,9 +132,13 @@ class Twin:
             return grid.offset
         ix, along_x = spline_weights((poses[:, 0] - grid.origin_x) * grid.nodes_per_mm, grid.across)
         iy, along_y = spline_weights((poses[:, 1] - grid.origin_y) * grid.nodes_per_mm, grid.up)
-        nodes, weights = (ix[:, :, None] * grid.up + iy[:, None]).reshape(-1, 16), (along_x[:, :, None] * along_y[:, None]).reshape(-1, 16)
+        nodes, weights = (
+            (ix[:, :, None] * grid.up + iy[:, None]).reshape(-1, 16),
+            (along_x[:, :, None] * along_y[:, None]).reshape(-1, 16),
+        )
         rises = [
-            self.influence[matrix] @ np.bincount(nodes.ravel(), (weights * power[:, None]).ravel(), grid.across * grid.up)
+            self.influence[matrix]
+            @ np.bincount(nodes.ravel(), (weights * power[:, None]).ravel(), grid.across * grid.up)
             for matrix, power in zip(grid.matrix_of, grid.power, strict=True)
         ]
         return grid.offset + grid.follows * np.einsum("cpk,pk->cp", np.array(rises)[:, nodes], weights)
@@ -126,15 +147,24 @@ class Twin:
         model, aging, strengths, celsius = self.model, self.model.aging, self.model.strengths, self.temperatures(poses)
         kelvin, law = celsius[:, aging.entry_part] + aging.zero_c, aging.entry_law.T
         exposure = np.log(aging.hours @ np.exp(law[0] + law[1] / kelvin + law[2] * kelvin))
-        hazards = [[model.floor], *(curve(table, exposure[aging.entry_curve == index]) for index, table in enumerate(aging.curves))]
+        hazards = [
+            [model.floor],
+            *(curve(table, exposure[aging.entry_curve == index]) for index, table in enumerate(aging.curves)),
+        ]
         if model.mechanical:
             (damage, peaks), cycling = self.plate(poses), np.zeros(len(poses))
-            for (swing, powered, exponent, per_kelvin), strain, log_count in zip(aging.cycles, aging.cycle_strain, aging.cycle_log_count, strict=True):
+            for (swing, powered, exponent, per_kelvin), strain, log_count in zip(
+                aging.cycles, aging.cycle_strain, aging.cycle_log_count, strict=True
+            ):
                 rise = powered * (celsius[0] - aging.ambient_c)
                 cycling += 2 * np.exp(log_count) * (strain * (swing + rise)) ** (1 / (exponent + per_kelvin * rise / 2))
             turned = np.round((poses[:, 2] - strengths.home_angle) * 2 / np.pi).astype(int) % 2
             inertia = damage[self.last] + strengths.in_plane[np.arange(len(poses)), turned]
-            total = damage + strengths.takes_inertia * inertia[self.site_part] + strengths.joint_share * cycling[self.site_part]
+            total = (
+                damage
+                + strengths.takes_inertia * inertia[self.site_part]
+                + strengths.joint_share * cycling[self.site_part]
+            )
             hazards.append(curve(strengths.curves[0], np.log(total[self.bends] + 1e-200)))
             for overload, square in peaks.items():
                 worst = np.maximum.reduceat(square * strengths.weakness, strengths.site_first[:-1])

@@ -116,7 +116,9 @@ def review_checks(full: FullModel, solution: Solution, loads: list[dict[str, Any
     }
 
 
-def model_warnings(full: FullModel, solution: Solution, loads: list[dict[str, Any]], checks: dict[str, Any]) -> Iterator[str]:
+def model_warnings(
+    full: FullModel, solution: Solution, loads: list[dict[str, Any]], checks: dict[str, Any]
+) -> Iterator[str]:
     board, sites = full.board, full.sites
     yields = np.array([c.package.lead.yield_mpa if c.package.lead else np.inf for c in full.components])
     for index, effect in solution.effects.items():
@@ -127,21 +129,36 @@ def model_warnings(full: FullModel, solution: Solution, loads: list[dict[str, An
                 "thickness; the linear plate model overstates it"
             )
         if load["peak_microstrain"] > WARNING_MICROSTRAIN:
-            yield f"{load['name']}: the board strain reaches {load['peak_microstrain']:.0f} microstrain; 500 is a usual working limit"
-        stress = np.maximum(part_max(sites, effect.utilization * sites.endurance * (sites.kind == LEAD)), effect.inertia_stress)
+            yield (
+                f"{load['name']}: the board strain reaches {load['peak_microstrain']:.0f} microstrain; "
+                "500 is a usual working limit"
+            )
+        stress = np.maximum(
+            part_max(sites, effect.utilization * sites.endurance * (sites.kind == LEAD)), effect.inertia_stress
+        )
         over = _PEAK_OVER_LEVEL[load["measure"]] * stress / yields
         if (over > 1).any():
             worst = int(over.argmax())
             yield (
-                f"{load['name']}: the lead stress is beyond yield in {(over > 1).sum()} of the parts ({board.parts[worst].ref}: "
-                f"{over[worst] * yields[worst]:.0f} MPa, yield {yields[worst]:.0f}); the elastic fatigue model does not hold there"
+                f"{load['name']}: the lead stress is beyond yield in {(over > 1).sum()} of the parts "
+                f"({board.parts[worst].ref}: "
+                f"{over[worst] * yields[worst]:.0f} MPa, yield {yields[worst]:.0f}); "
+                "the elastic fatigue model does not hold there"
             )
     hottest = solution.heat[fields.hottest_case(full, solution)].junction_c
     if hottest.max(initial=0) > 175:
-        yield f"{board.parts[int(hottest.argmax())].ref} reaches {hottest.max():.0f} °C, beyond the range of the failure-rate models"
+        yield (
+            f"{board.parts[int(hottest.argmax())].ref} reaches {hottest.max():.0f} °C, "
+            "beyond the range of the failure-rate models"
+        )
     if checks["octave_rule"] and not checks["octave_rule"]["met"]:
-        yield f"the octave rule is not met: the first mode is {checks['octave_rule']['ratio']:.2f} times the chassis frequency"
+        yield (
+            f"the octave rule is not met: the first mode is {checks['octave_rule']['ratio']:.2f} times the "
+            "chassis frequency"
+        )
     if not full.heat.powered.any():
         yield "no part has a power, so self-heating is not being assessed; give power_w, or --parts FILE.csv"
     if not board.mission.loads:
-        yield "the mission has no loads, so vibration and shock are not being assessed; give mission.loads, or --profile"
+        yield (
+            "the mission has no loads, so vibration and shock are not being assessed; give mission.loads, or --profile"
+        )

@@ -62,11 +62,23 @@ def _of_parts(board: Board, components: list[Component], weakest_first: list[int
     own = [relevant_estimates(board, component) for component in components]
     heaviest_first = sorted(range(len(components)), key=lambda index: -components[index].mass_g)
     for key, (label, unit) in _PART_VALUES.items():
-        chosen = [index for index in (heaviest_first if key == "mass_g" else weakest_first or heaviest_first) if key in own[index]]
+        chosen = [
+            index
+            for index in (heaviest_first if key == "mass_g" else weakest_first or heaviest_first)
+            if key in own[index]
+        ]
         values = [own[index][key] for index in chosen[:_SHOWN]]
-        shown = (f"{components[i].ref} {v if isinstance(v, str) else format(v, '.3g')}{unit}" for i, v in zip(chosen, values, strict=False))
+        shown = (
+            f"{components[i].ref} {v if isinstance(v, str) else format(v, '.3g')}{unit}"
+            for i, v in zip(chosen, values, strict=False)
+        )
         if chosen:
             yield f"{label} of {len(chosen)} of the parts: {', '.join(shown)}{', ...' if len(chosen) > _SHOWN else ''}"
+
+
+def _held(components: list[Component]) -> Iterator[str]:
+    if refs := [component.ref for component in components if component.stays_put and component.part.locked is None]:
+        yield f"taken as connectors or switches, which stay put: {', '.join(refs[:12])}{', ...' * (len(refs) > 12)}"
 
 
 def _of_mission(board: Board, components: list[Component]) -> Iterator[str]:
@@ -92,7 +104,13 @@ def _of_mission(board: Board, components: list[Component]) -> Iterator[str]:
 
 
 def estimates_of(board: Board, components: list[Component], weakest_first: list[int] | None = None) -> list[str]:
-    found = [*_of_board(board), *_of_parts(board, components, weakest_first or []), *_of_mission(board, components), *board.notes]
+    found = [
+        *_of_board(board),
+        *_of_parts(board, components, weakest_first or []),
+        *_of_mission(board, components),
+        *_held(components),
+        *board.notes,
+    ]
     return list(dict.fromkeys(found))
 
 

@@ -15,7 +15,9 @@ def grid_points(shape: shapely.Polygon, count: int) -> tuple[Array, Array]:
     """About `count` points over the bounding box as [row, column, 2], and which of them are on the board."""
     x0, y0, x1, y1 = shape.bounds
     step = ((x1 - x0) * (y1 - y0) / count) ** 0.5
-    x, y = np.meshgrid(*(np.linspace(low, high, max(round((high - low) / step), 3) + 1) for low, high in ((x0, x1), (y0, y1))))
+    x, y = np.meshgrid(
+        *(np.linspace(low, high, max(round((high - low) / step), 3) + 1) for low, high in ((x0, x1), (y0, y1)))
+    )
     return np.stack([x, y], axis=-1), shapely.intersects_xy(shape, x, y)
 
 

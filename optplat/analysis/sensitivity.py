@@ -50,7 +50,9 @@ def _figures(board: Board, strength: float) -> dict[str, Any]:
     }
 
 
-def sensitivity(analysis: Analysis, before: Analysis | None = None, objective: str = "combined") -> list[dict[str, Any]]:
+def sensitivity(
+    analysis: Analysis, before: Analysis | None = None, objective: str = "combined"
+) -> list[dict[str, Any]]:
     """One row a case. With `before`, each row also says whether the layout is still the better one."""
     rows, key = [], "log10_mechanical_hazard" if objective == "mechanical" else "log10_hazard"
     with one_blas_thread():
@@ -58,7 +60,9 @@ def sensitivity(analysis: Analysis, before: Analysis | None = None, objective: s
         for label, board, strength in _variants(analysis._model):
             row = {"case": label, **_figures(board.changed(parts=analysis.board.parts), strength)}
             if before:
-                row["before"] = _figures(earlier.get(label, before._model.board).changed(parts=before.board.parts), strength)
+                row["before"] = _figures(
+                    earlier.get(label, before._model.board).changed(parts=before.board.parts), strength
+                )
                 row["gain_survives"] = None not in (row[key], row["before"][key]) and row[key] < row["before"][key]
             rows.append(row)
     return rows

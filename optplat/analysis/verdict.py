@@ -39,7 +39,9 @@ def _factor_to_limit(log_hazard: Callable[[float], float], reach: float) -> floa
     """The factor, within exp(±reach), at which the survival falls to the required one."""
 
     def excess(log_factor: float) -> float:
-        return math.asinh(max(log_hazard(math.exp(log_factor)), -1e300)) - math.asinh(math.log(-math.log(checks.REQUIRED_SURVIVAL)))
+        return math.asinh(max(log_hazard(math.exp(log_factor)), -1e300)) - math.asinh(
+            math.log(-math.log(checks.REQUIRED_SURVIVAL))
+        )
 
     if excess(reach) < 0:
         return None
@@ -53,8 +55,12 @@ def worst_damage(full: FullModel, solution: Solution) -> Array:
 
 def temperature_excess(full: FullModel, solution: Solution) -> Array:
     """[part]: by how much its junction passes its limit in the hottest phase; 0 where it does not."""
-    limits = np.array([np.inf if part.max_temperature_c is None else part.max_temperature_c for part in full.board.parts])
-    hottest = np.max([heat.junction_c for heat, case in zip(solution.heat, full.heat.cases, strict=True) if case.hours], axis=0)
+    limits = np.array(
+        [np.inf if part.max_temperature_c is None else part.max_temperature_c for part in full.board.parts]
+    )
+    hottest = np.max(
+        [heat.junction_c for heat, case in zip(solution.heat, full.heat.cases, strict=True) if case.hours], axis=0
+    )
     return np.maximum(hottest - limits, 0)
 
 
@@ -64,7 +70,9 @@ class _Verdict:
         self.log_damages = survival.log_damages(solution.effects, solution.heat)
         self.by_load = np.reshape(
             [
-                survival.overload(index, solution.effects[index]) if index in survival.overloads else survival.fatigue(log_damage)
+                survival.overload(index, solution.effects[index])
+                if index in survival.overloads
+                else survival.fatigue(log_damage)
                 for index, log_damage in enumerate(self.log_damages)
             ],
             (len(self.log_damages), len(full.components)),
@@ -98,10 +106,17 @@ class _Verdict:
         effect = self.solution.effects.get(index)
         utilization = effect.utilization if effect else np.zeros(len(sites.part))
         lead, joint = (
-            [None if value < 0 else value for value in part_max(sites, np.where(sites.kind == kind, utilization * sites.endurance, -1), -1.0).tolist()]
+            [
+                None if value < 0 else value
+                for value in part_max(
+                    sites, np.where(sites.kind == kind, utilization * sites.endurance, -1), -1.0
+                ).tolist()
+            ]
             for kind in (LEAD, JOINT)
         )
-        deflection, inertia = (effect.deflection.tolist(), effect.inertia_stress.tolist()) if effect else ([0.0] * count,) * 2
+        deflection, inertia = (
+            (effect.deflection.tolist(), effect.inertia_stress.tolist()) if effect else ([0.0] * count,) * 2
+        )
         used = part_max(sites, utilization * (sites.kind != JOINT)).tolist()
         return [PartLoad(*values) for values in zip(deflection, lead, used, joint, inertia, damage, strict=True)]
 
@@ -121,7 +136,10 @@ class _Verdict:
         pin = full.sites.pin[site] + 1
         if full.sites.kind[site] in (LEAD, JOINT):
             what = "lead" if full.sites.kind[site] == LEAD else "joint"
-            return f"fatigue of {what} {pin}, {effect.utilization[site] * full.sites.endurance[site]:.3g} MPa, under {label}"
+            return (
+                f"fatigue of {what} {pin}, {effect.utilization[site] * full.sites.endurance[site]:.3g} MPa, "
+                f"under {label}"
+            )
         return f"board bending at pad {pin} under {label}"
 
     def parts(self) -> Iterator[PartAnalysis]:
@@ -133,7 +151,11 @@ class _Verdict:
         for index, component in enumerate(full.components):
             mechanical_cause, junction = self._mechanical_cause(index), float(heat.junction_c[index])
             aging = "rated life" if component.package.rated_life else f"{self.rates[index]:.3g} FIT"
-            causes = (mechanical_cause, f"heat: {junction:.0f} °C at the junction, {aging}", f"wear at {junction:.0f} °C")
+            causes = (
+                mechanical_cause,
+                f"heat: {junction:.0f} °C at the junction, {aging}",
+                f"wear at {junction:.0f} °C",
+            )
             yield PartAnalysis(
                 ref=component.ref,
                 board_temperature_c=float(heat.board_c[index]),
@@ -159,21 +181,31 @@ def assess(board: Board, full: FullModel, solution: Solution) -> Analysis:
     reviewed, fit = checks.review_checks(full, solution, loads), float(verdict.rates.sum())
     missions = _factor_to_limit(lambda times: survival.hazards(effects, heat, times).total(), 60)
     excess = temperature_excess(full, solution)
-    too_hot = [f"{board.parts[i].ref} is {excess[i]:.2g} K over its max_temperature_c of {board.parts[i].max_temperature_c:g}" for i in np.flatnonzero(excess)]
+    too_hot = [
+        f"{board.parts[i].ref} is {excess[i]:.2g} K over its max_temperature_c of {board.parts[i].max_temperature_c:g}"
+        for i in np.flatnonzero(excess)
+    ]
     return Analysis(
         name=board.name or (board._path.stem if board._path else "board"),
         natural_frequencies_hz=(solution.modes.omega[:FREQUENCIES_SHOWN] / (2 * math.pi)).tolist(),
         survival=verdict.survival(),
         mission_hours=hours,
         life_hours=None if missions is None else missions * hours,
-        mechanical_life_missions=_factor_to_limit(lambda times: float(log_sum(survival.mechanical(effects, heat, times))), 60),
-        load_factor=_factor_to_limit(lambda factor: float(log_sum(survival.mechanical(effects, heat, 1.0, factor))), 16) if effects else None,
+        mechanical_life_missions=_factor_to_limit(
+            lambda times: float(log_sum(survival.mechanical(effects, heat, times))), 60
+        ),
+        load_factor=_factor_to_limit(lambda factor: float(log_sum(survival.mechanical(effects, heat, 1.0, factor))), 16)
+        if effects
+        else None,
         failure_rate_fit=fit,
         mtbf_hours=1 / (fit * units.FIT) if fit else None,
         loads=loads,
         phases=[
             {"name": case.name, "hours": case.hours, "ambient_c": case.ambient_c, "power_w": float(case.power.sum())}
-            | {"hottest_junction_c": float(found.junction_c.max(initial=case.ambient_c)), "face_coefficients_w_m2k": found.faces / units.W_M2K}
+            | {
+                "hottest_junction_c": float(found.junction_c.max(initial=case.ambient_c)),
+                "face_coefficients_w_m2k": found.faces / units.W_M2K,
+            }
             for case, found in zip(full.heat.cases, heat, strict=True)
             if case.hours
         ],
@@ -181,8 +213,14 @@ def assess(board: Board, full: FullModel, solution: Solution) -> Analysis:
         parts=list(verdict.parts()),
         wirelength_mm=float(nets_of(full.components).lengths(solution.poses).sum()),
         violations=[violation.text for violation in violations_of(board, full.components, solution.poses)] + too_hot,
-        warnings=[*board._warnings, *unit_warnings(board, full.components), *checks.model_warnings(full, solution, loads, reviewed)],
-        estimates=estimates_of(board, full.components, np.argsort(-solution.hazards.mechanical[:-1], kind="stable").tolist()),
+        warnings=[
+            *board._warnings,
+            *unit_warnings(board, full.components),
+            *checks.model_warnings(full, solution, loads, reviewed),
+        ],
+        estimates=estimates_of(
+            board, full.components, np.argsort(-solution.hazards.mechanical[:-1], kind="stable").tolist()
+        ),
         board=board,
         _model=full,
         _solution=solution,

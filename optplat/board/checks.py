@@ -61,7 +61,7 @@ def material_faults(laminate: Laminate) -> Iterator[str]:
 def is_held(supports: Sequence[Support], shape: shapely.Polygon) -> bool:
     """Whether the supports stop all three rigid motions: lift and the two tilts."""
     size, centre = shape.area**0.5, np.array(shape.centroid.coords[0])
-    ties = [(0.0, 0.0, 0.0)] * 3
+    ties: list[tuple[float, ...]] = [(0.0, 0.0, 0.0)] * 3
     for support in supports:
         if isinstance(support, Pin | Screw):
             ties.append((1.0, *(np.array([support.x_mm, support.y_mm]) - centre) / size))
@@ -127,7 +127,9 @@ def cooling_faults(cooling: Cooling, supports: Sequence[Support], parts: Sequenc
         faces = cooling.mode != "vacuum" or cooling.emissivity > 0
     paths = any(support.thermal_resistance_k_w for support in supports) or any(part.heat_sink_k_w for part in parts)
     if (phased or any(part.power_w for part in parts)) and not (faces or paths or cooling.edge_w_m2k):
-        yield "cooling: parts have power but there is no cooling; give a coefficient, a mode or a thermal_resistance_k_w"
+        yield (
+            "cooling: parts have power but there is no cooling; give a coefficient, a mode or a thermal_resistance_k_w"
+        )
 
 
 def reference_faults(board: Board) -> Iterator[str]:

@@ -22,7 +22,7 @@ _KIND_BY_PREFIX: dict[str, Kind] = {
     **dict.fromkeys(("Q",), "transistor"),
     **dict.fromkeys(("U", "IC"), "ic"),
     **dict.fromkeys(("Y", "XTAL", "OSC"), "crystal"),
-    **dict.fromkeys(("J", "P", "CN", "CON", "CONN", "USB"), "connector"),
+    **dict.fromkeys(("J", "CN", "CON", "CONN", "USB"), "connector"),
     **dict.fromkeys(("SW", "BTN"), "switch"),
 }
 
@@ -74,7 +74,9 @@ def kind_by_reference(ref: str) -> Kind:
 
 
 def package_of(board: Board, part: Part) -> Package:
-    package = board.packages.get(part.package) or library.find_package(part.package)
+    # A bare chip size is a resistor, unless the reference says that it is a capacitor.
+    is_capacitor = part.package.isdecimal() and kind_by_reference(part.ref) == "capacitor"
+    package = board.packages.get(part.package) or library.find_package("C" * is_capacitor + part.package)
     if package is None:
         raise KeyError(part.package)
     return package
@@ -93,7 +95,8 @@ def _component(part: Part, package: Package) -> Component:
         return found
 
     width, depth, height = package.body_mm
-    kind = kind_by_reference(part.ref) if package.kind == "other" else package.kind
+    lettered = kind_by_reference(part.ref)
+    kind = lettered if package.kind == "other" or lettered in ("connector", "switch", "crystal") else package.kind
     pins = package.pins_mm
     if pins is None:
         pins = tuple((x * width / 2, y * depth / 2) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1)))
@@ -184,7 +187,9 @@ def sheet_of(laminate: Laminate) -> Sheet:
     ):
         values[key] = getattr(given, key)
         if values[key] is None:
-            values[key] = estimated[key] = float((1 - share) * getattr(base, key) + share * getattr(library.COPPER, key))
+            values[key] = estimated[key] = float(
+                (1 - share) * getattr(base, key) + share * getattr(library.COPPER, key)
+            )
     along_x, poisson = values["youngs_modulus_gpa"], values["poisson_ratio"]
     along_y = given.youngs_modulus_y_gpa or along_x
     isotropic_shear = math.sqrt(along_x * along_y) / (2 * (1 + poisson * math.sqrt(along_y / along_x)))

@@ -85,7 +85,11 @@ def with_poses(board: Board, poses: Array) -> Board:
     change = poses - poses_of(board)
     for index in np.flatnonzero(np.abs(change).max(axis=1, initial=0) > 1e-9):
         part, (x, y, _) = parts[index], poses[index]
-        values = {key: round(float(new), 6) for key, new, by in zip(("x_mm", "y_mm"), (x, y), change[index], strict=False) if by}
+        values = {
+            key: round(float(new), 6)
+            for key, new, by in zip(("x_mm", "y_mm"), (x, y), change[index], strict=False)
+            if by
+        }
         turn = round(math.degrees(change[index, 2]), 6) % 360
         if turn:
             values["rotation_deg"] = round((part.rotation_deg + turn) % 360, 6)
@@ -118,7 +122,11 @@ def pull_onto(shape: shapely.Polygon, points: Array) -> Array:
 def rings_of(shape: shapely.Geometry) -> list[Array]:
     """Every boundary ring, closed, with the inside on its left."""
     polygons = [part for part in shapely.get_parts(shape) if isinstance(part, shapely.Polygon) and not part.is_empty]
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygons))] if polygons else []
+    return (
+        [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.orient_polygons(polygons))]
+        if polygons
+        else []
+    )
 
 
 def position_of(board: Board, support: Support) -> dict[str, float]:
@@ -133,4 +141,8 @@ def position_of(board: Board, support: Support) -> dict[str, float]:
 
 def position_text(position: dict[str, float]) -> str:
     text = f"({position['x_mm']:.2f}, {position['y_mm']:.2f}) mm"
-    return f"{text}, in KiCad ({position['kicad_x_mm']:.2f}, {position['kicad_y_mm']:.2f})" if "kicad_x_mm" in position else text
+    return (
+        f"{text}, in KiCad ({position['kicad_x_mm']:.2f}, {position['kicad_y_mm']:.2f})"
+        if "kicad_x_mm" in position
+        else text
+    )

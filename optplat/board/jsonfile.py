@@ -78,7 +78,11 @@ def rebase_spectra(document: dict[str, Any], old_folder: Path, new_folder: Path)
     if old_folder.resolve() == new_folder.resolve() or not isinstance(loads, list):
         return
     for load in loads:
-        if isinstance(load, dict) and isinstance(load.get("psd_file"), str) and not Path(load["psd_file"]).is_absolute():
+        if (
+            isinstance(load, dict)
+            and isinstance(load.get("psd_file"), str)
+            and not Path(load["psd_file"]).is_absolute()
+        ):
             target = (old_folder / load["psd_file"]).resolve()
             same_drive = target.drive == new_folder.resolve().drive
             load["psd_file"] = Path(os.path.relpath(target, new_folder.resolve()) if same_drive else target).as_posix()
@@ -128,9 +132,16 @@ def format_json(value: Any, indent: int = 0) -> str:
     if isinstance(value, dict):
         one_line = indent > 1 and ("ref" in value or len(flat) < _LINE_WIDTH)
     else:
-        one_line = not any(isinstance(child, dict) for child in children) and not (indent == 1 and len(flat) > _LINE_WIDTH)
+        one_line = not any(isinstance(child, dict) for child in children) and not (
+            indent == 1 and len(flat) > _LINE_WIDTH
+        )
     if one_line or not children:
         return flat
-    labels = [f"{json.dumps(key, ensure_ascii=False)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
-    lines = [f"{' ' * (indent + 1)}{label}{format_json(child, indent + 1)}" for label, child in zip(labels, children, strict=True)]
+    labels = (
+        [f"{json.dumps(key, ensure_ascii=False)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
+    )
+    lines = [
+        f"{' ' * (indent + 1)}{label}{format_json(child, indent + 1)}"
+        for label, child in zip(labels, children, strict=True)
+    ]
     return f"{flat[0]}\n" + ",\n".join(lines) + f"\n{' ' * indent}{flat[-1]}"

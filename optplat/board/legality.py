@@ -58,8 +58,16 @@ def _between_parts(board: Board, boxes: PlacedBoxes) -> list[Violation]:
     return [
         Violation("overlap", a, b, depth, f"{refs[a]} overlaps {refs[b]}")
         if depth > clearance
-        else Violation("clearance", a, b, depth, f"{refs[a]} is {distance:.3g} mm from {refs[b]}; the clearance is {clearance:g} mm")
-        for a, b, distance, depth in zip(boxes.part[one].tolist(), boxes.part[other].tolist(), distances, depths, strict=True)
+        else Violation(
+            "clearance",
+            a,
+            b,
+            depth,
+            f"{refs[a]} is {distance:.3g} mm from {refs[b]}; the clearance is {clearance:g} mm",
+        )
+        for a, b, distance, depth in zip(
+            boxes.part[one].tolist(), boxes.part[other].tolist(), distances, depths, strict=True
+        )
         if depth
     ]
 
@@ -70,17 +78,35 @@ def _against_board(board: Board, boxes: PlacedBoxes) -> list[Violation]:
     def check(rule: str, index: int, obstacle: shapely.Geometry, clearance: float, side: str, text: str) -> None:
         near = tree.query(obstacle, "dwithin", clearance + TOLERANCE_MM)
         near = near if side == "both" else near[boxes.side[near] == SIDES.index(side)]
-        for part, depth in zip(boxes.part[near].tolist(), _too_near(boxes.shapes[near], obstacle, clearance)[1], strict=True):
+        for part, depth in zip(
+            boxes.part[near].tolist(), _too_near(boxes.shapes[near], obstacle, clearance)[1], strict=True
+        ):
             if depth:
                 found.append(Violation(rule, part, index, depth, f"{board.parts[part].ref} {text}"))
 
     beyond = shapely.box(-3e6, -3e6, 3e6, 3e6).difference(shape)
-    check("edge", -1, beyond, rules.edge_clearance_mm, "both", f"is off the board or within {rules.edge_clearance_mm:g} mm of its edge")
+    check(
+        "edge",
+        -1,
+        beyond,
+        rules.edge_clearance_mm,
+        "both",
+        f"is off the board or within {rules.edge_clearance_mm:g} mm of its edge",
+    )
     for index, support in enumerate(board.supports):
         core, radius = support_extent(support, shape)
-        check("support", index, core, radius + rules.clearance_mm, "both", f"is too near {support_name(index, support)}")
+        check(
+            "support", index, core, radius + rules.clearance_mm, "both", f"is too near {support_name(index, support)}"
+        )
     for index, keepout in enumerate(keepouts_of(board)):
-        check("keepout", index, area_shape(keepout.outline_mm), 0, keepout.side, f"is in keep-out {keepout.name or index + 1}")
+        check(
+            "keepout",
+            index,
+            area_shape(keepout.outline_mm),
+            0,
+            keepout.side,
+            f"is in keep-out {keepout.name or index + 1}",
+        )
     for box, index in zip(boxes.shapes, boxes.part.tolist(), strict=True):
         part = board.parts[index]
         if part.region_mm and (outside := box.difference(area_shape(part.region_mm).buffer(TOLERANCE_MM)).area):

@@ -31,8 +31,8 @@ def check_spectrum(points: Spectrum) -> None:
 
 class Motion(Entry):
     name: str | None = None
-    axis: Annotated[Literal["x", "y", "z", "all"], AnyCase] = Field("z", description="all: each axis in turn")
-    severity: Positive = Field(1.0, description="multiplies the damage")
+    axis: Annotated[Literal["x", "y", "z", "all"], AnyCase] = Field(default="z", description="all: each axis in turn")
+    severity: Positive = Field(default=1.0, description="multiplies the damage")
 
 
 class Sine(Motion):
@@ -40,7 +40,7 @@ class Sine(Motion):
     frequency_hz: Frequency
     amplitude_mm: Level | None = None
     acceleration_g: Level | None = None
-    hours: Positive | None = Field(None, description="default: the whole mission")
+    hours: Positive | None = Field(default=None, description="default: the whole mission")
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
@@ -54,7 +54,9 @@ class Sweep(Motion):
     from_hz: Frequency
     to_hz: Frequency
     amplitude_mm: Level | None = None
-    acceleration_g: Level | None = Field(None, description="with amplitude_mm too, the lower of the two governs")
+    acceleration_g: Level | None = Field(
+        default=None, description="with amplitude_mm too, the lower of the two governs"
+    )
     hours: Positive | None = None
 
     @model_validator(mode="after")
@@ -72,7 +74,7 @@ class Shock(Motion):
     shape: Shape = "half-sine"
     peak_g: Level | None = None
     duration_ms: Duration | None = None
-    count: Positive | None = Field(None, description="default: the profile's, else 1")
+    count: Positive | None = Field(default=None, description="default: the profile's, else 1")
 
     @model_validator(mode="after")
     def _has_pulse(self) -> Self:
@@ -83,10 +85,10 @@ class Shock(Motion):
 
 class Random(Motion):
     type: Literal["random"]
-    psd: tuple[tuple[Frequency, Level], ...] | None = Field(None, max_length=fields.MAX_SPECTRUM_POINTS)
+    psd: tuple[tuple[Frequency, Level], ...] | None = Field(default=None, max_length=fields.MAX_SPECTRUM_POINTS)
     profile: Annotated[str, AnyCase] | None = None
-    psd_file: str | None = Field(None, description="a CSV file of Hz and g²/Hz, relative to this file")
-    hours: Positive | None = Field(None, description="default: the profile's, else the whole mission")
+    psd_file: str | None = Field(default=None, description="a CSV file of Hz and g²/Hz, relative to this file")
+    hours: Positive | None = Field(default=None, description="default: the profile's, else the whole mission")
     _measured: Spectrum = PrivateAttr(())
 
     @field_validator("psd")
@@ -125,11 +127,11 @@ class Overload(Entry):
 class ThermalCycle(Entry):
     type: Literal["thermal_cycle"]
     name: str | None = None
-    low_c: Celsius | None = Field(None, description="the ambient's low; default: cooling.ambient_c")
-    high_c: Celsius | None = Field(None, description="the ambient's high; default: cooling.ambient_c")
+    low_c: Celsius | None = Field(default=None, description="the ambient's low; default: cooling.ambient_c")
+    high_c: Celsius | None = Field(default=None, description="the ambient's high; default: cooling.ambient_c")
     count: Positive
     dwell_minutes: Annotated[float, Field(strict=True, ge=1, le=1e9)] = 15.0
-    powered: Flag = Field(False, description="a power cycle: each part's own rise adds to the swing")
+    powered: Flag = Field(default=False, description="a power cycle: each part's own rise adds to the swing")
     solder: Annotated[Literal["snpb", "snag", "sac"], AnyCase] = "sac"
     severity: Positive = 1.0
 
@@ -152,14 +154,14 @@ class Phase(Entry):
     name: str | None = None
     hours: Positive
     ambient_c: Celsius | None = None
-    power_factor: Coefficient = Field(1.0, description="multiplies every part's power_w")
-    power_w: dict[str, Coefficient] = Field({}, description="by reference, in place of the scaled power")
+    power_factor: Coefficient = Field(default=1.0, description="multiplies every part's power_w")
+    power_w: dict[str, Coefficient] = Field(default={}, description="by reference, in place of the scaled power")
 
 
 class Mission(Entry):
-    hours: Positive | None = Field(None, description="default: the sum of the phases, else 10,000")
-    loads: tuple[Load, ...] = Field((), max_length=fields.MAX_LOADS)
-    phases: tuple[Phase, ...] = Field((), max_length=fields.MAX_PHASES)
+    hours: Positive | None = Field(default=None, description="default: the sum of the phases, else 10,000")
+    loads: tuple[Load, ...] = Field(default=(), max_length=fields.MAX_LOADS)
+    phases: tuple[Phase, ...] = Field(default=(), max_length=fields.MAX_PHASES)
     rate_reference_hours: Positive | None = None
     fatigue_variation: Variation = 0.5
     thermal_variation: Variation = 1.0
@@ -180,7 +182,7 @@ class Mission(Entry):
 class Cooling(Entry):
     ambient_c: Celsius = 25.0
     mode: Annotated[Literal["natural", "forced", "vacuum"], AnyCase] | None = Field(
-        None, description="in place of the face coefficients; with neither, natural"
+        default=None, description="in place of the face coefficients; with neither, natural"
     )
     top_w_m2k: Coefficient | None = None
     bottom_w_m2k: Coefficient | None = None

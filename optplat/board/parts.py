@@ -77,7 +77,7 @@ class Wear(Entry):
     limit: Number
     sudden_rate_per_year: NonNegative = 0.0
     activation_energy_ev: Energy = 0.0
-    reference_c: Celsius = Field(25.0, description="the temperature at which the rate holds")
+    reference_c: Celsius = Field(default=25.0, description="the temperature at which the rate holds")
 
     @model_validator(mode="after")
     def _in_range(self) -> Self:
@@ -94,17 +94,21 @@ class Package(Entry):
     body_mm: tuple[Length, Length, Length]
     kind: Annotated[Kind, AnyCase] = "other"
     mass_g: Amount | None = None
-    pins_mm: tuple[Point, ...] | None = Field(None, max_length=fields.MAX_LEADS)
+    pins_mm: tuple[Point, ...] | None = Field(default=None, max_length=fields.MAX_LEADS)
     lead: Lead | None = None
     joint: Joint | None = None
     steinberg_constant: Positive | None = None
-    crack_microstrain: Positive | None = Field(None, description="mean board strain that cracks it in an overload")
+    crack_microstrain: Positive | None = Field(
+        default=None, description="mean board strain that cracks it in an overload"
+    )
     expansion_ppm_k: Number | None = None
     solder_height_mm: Length | None = None
-    cycling_factor: Positive | None = Field(None, description="Engelmaier's F")
-    cycling_life_factor: Positive | None = Field(None, description="1 leadless, 150 J lead, 5000 gull wing or wire")
+    cycling_factor: Positive | None = Field(default=None, description="Engelmaier's F")
+    cycling_life_factor: Positive | None = Field(
+        default=None, description="1 leadless, 150 J lead, 5000 gull wing or wire"
+    )
     junction_to_board_k_w: Amount | None = None
-    failure_rate_fit: NonNegative | None = Field(None, description="at 25 °C")
+    failure_rate_fit: NonNegative | None = Field(default=None, description="at 25 °C")
     failure_rate_factors: tuple[Positive, ...] = ()
     activation_energy_ev: Energy | None = None
     temperature_factor: TemperatureFactor | None = None
@@ -112,9 +116,9 @@ class Package(Entry):
     courtyard_mm: tuple[Length, Length] | None = None
     courtyard_offset_mm: Point = (0.0, 0.0)
     far_side_mm: tuple[tuple[Number, Number, Length, Length], ...] = Field(
-        (), max_length=64, description="boxes [x, y, width, height] that it blocks on the board's other side"
+        default=(), max_length=64, description="boxes [x, y, width, height] that it blocks on the board's other side"
     )
-    estimated: tuple[str, ...] = Field((), description="the keys whose values are estimates")
+    estimated: tuple[str, ...] = Field(default=(), description="the keys whose values are estimates")
 
     @model_validator(mode="after")
     def _one_model_each(self) -> Self:
@@ -138,7 +142,9 @@ class Part(Entry):
     x_mm: Number
     y_mm: Number
     rotation_deg: Number = 0.0
-    side: Annotated[Literal["top", "bottom"], AnyCase] = Field("top", description="bottom mirrors the package's x")
+    side: Annotated[Literal["top", "bottom"], AnyCase] = Field(
+        default="top", description="bottom mirrors the package's x"
+    )
     value: str | None = None
     power_w: Amount = 0.0
     mass_g: Amount | None = None
@@ -146,19 +152,23 @@ class Part(Entry):
     steinberg_constant: Positive | None = None
     junction_to_board_k_w: Amount | None = None
     failure_rate_fit: NonNegative | None = None
-    heat_sink_k_w: Positive | None = Field(None, description="from the junction to the ambient through a heat sink")
+    heat_sink_k_w: Positive | None = Field(
+        default=None, description="from the junction to the ambient through a heat sink"
+    )
     staked: Flag = False
     staking_factor: Annotated[float, Field(strict=True, gt=0, le=1)] | None = Field(
-        None, description="the share of its stress that a staked part keeps; default 0.5"
+        default=None, description="the share of its stress that a staked part keeps; default 0.5"
     )
     wear: Wear | None = None
-    populated: Flag = Field(True, description="false: pads that take room and carry nets, with nothing to fail")
-    locked: Flag | None = Field(None, description="default: connectors and switches are locked, the rest are free")
+    populated: Flag = Field(default=True, description="false: pads that take room and carry nets, with nothing to fail")
+    locked: Flag | None = Field(
+        default=None, description="default: connectors and switches are locked, the rest are free"
+    )
     group: str | None = None
     stays_with: str | Literal[False] | None = Field(
-        None, description="the part whose pin it serves; default: found for decoupling capacitors and crystals"
+        default=None, description="the part whose pin it serves; default: found for decoupling capacitors and crystals"
     )
     region_mm: Area | None = None
-    max_temperature_c: Celsius | None = Field(None, description="of the junction")
+    max_temperature_c: Celsius | None = Field(default=None, description="of the junction")
     nets: tuple[str | None, ...] = ()
     footprint: Footprint | None = None

@@ -120,7 +120,9 @@ def apply_parts_csv(path: Path, parts: list[dict[str, Any]], warnings: list[str]
     by_ref, given, unmatched = parts_by_reference(parts), dict[tuple[str, str], tuple[int, Any]](), []
     for line, cells in body:
         if any(cells[len(header) :]):
-            faults.append(f"line {line}: more cells than the header has; put quotes round a cell that holds {delimiter!r}")
+            faults.append(
+                f"line {line}: more cells than the header has; put quotes round a cell that holds {delimiter!r}"
+            )
             continue
         cells = cells + [""] * len(header)
         refs = expand_references(cells[ref_column], by_ref)

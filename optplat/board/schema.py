@@ -19,7 +19,7 @@ class Material(Entry):
 
     name: str = "FR-4"
     youngs_modulus_gpa: Modulus | None = None
-    youngs_modulus_y_gpa: Modulus | None = Field(None, description="along y, where it differs from x")
+    youngs_modulus_y_gpa: Modulus | None = Field(default=None, description="along y, where it differs from x")
     shear_modulus_gpa: Modulus | None = None
     poisson_ratio: Annotated[float, Field(strict=True, ge=0, le=0.5)] | None = None
     density_kg_m3: Modulus | None = None
@@ -36,15 +36,15 @@ class Laminate(Entry):
     width_mm: Length | None = None
     height_mm: Length | None = None
     outline_mm: Ring | None = None
-    cutouts_mm: tuple[Ring, ...] = Field((), max_length=fields.MAX_OUTLINE_POINTS // 3)
+    cutouts_mm: tuple[Ring, ...] = Field(default=(), max_length=fields.MAX_OUTLINE_POINTS // 3)
     thickness_mm: Length = 1.6
     damping_ratio: Annotated[float, Field(strict=True, ge=0.001, le=0.5)] = 0.02
     material: str | Material = "FR-4"
     copper_layers: tuple[CopperLayer, ...] | None = Field(
-        None, max_length=64, description="top to bottom; they add to a library material"
+        default=None, max_length=64, description="top to bottom; they add to a library material"
     )
     measured_first_mode_hz: Frequency | None = None
-    estimated: tuple[str, ...] = Field((), description="the keys whose values are estimates")
+    estimated: tuple[str, ...] = Field(default=(), description="the keys whose values are estimates")
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -55,7 +55,7 @@ class Laminate(Entry):
 
 class Mount(Entry):
     name: str | None = None
-    stiffness_n_mm: Positive | None = Field(None, description="normal to the board; default rigid")
+    stiffness_n_mm: Positive | None = Field(default=None, description="normal to the board; default rigid")
     thermal_resistance_k_w: Positive | None = None
     estimated: Flag = False
 
@@ -64,21 +64,23 @@ class Pin(Mount):
     type: Literal["pin"]
     x_mm: Number
     y_mm: Number
-    diameter_mm: Length | None = Field(None, description="the room it takes")
+    diameter_mm: Length | None = Field(default=None, description="the room it takes")
 
 
 class Screw(Mount):
     type: Literal["screw"]
     x_mm: Number
     y_mm: Number
-    diameter_mm: Length = Field(6.0, description="of the washer")
+    diameter_mm: Length = Field(default=6.0, description="of the washer")
     rotational_stiffness_nm_rad: NonNegative | None = None
     movable: Flag = False
 
 
 class Rail(Mount):
     fixity: Annotated[Literal["simple", "clamped"], AnyCase] = "simple"
-    rotational_stiffness_nm_rad: NonNegative | None = Field(None, description="of its whole length, in place of fixity")
+    rotational_stiffness_nm_rad: NonNegative | None = Field(
+        default=None, description="of its whole length, in place of fixity"
+    )
 
 
 class Edge(Rail):
@@ -104,15 +106,16 @@ class Keepout(Entry):
 class Rules(Entry):
     clearance_mm: Gap = 0.5
     edge_clearance_mm: Gap = 1.0
-    keepouts: tuple[Keepout | Area, ...] = Field((), max_length=5000)
+    keepouts: tuple[Keepout | Area, ...] = Field(default=(), max_length=5000)
     rotate: Flag = True
     max_move_mm: Gap | None = None
-    max_wirelength_increase: Gap = Field(0.05, description="0.1 is 10 %")
+    max_wirelength_increase: Gap = Field(default=0.05, description="0.1 is 10 %")
     max_net_increase_mm: Gap | None = Field(
-        None, description="default: 5 mm, or five times the wirelength budget of the net's length if that is more"
+        default=None,
+        description="default: 5 mm, or five times the wirelength budget of the net's length if that is more",
     )
-    tether_slack_mm: Gap = Field(0.5, description="how much farther a part may get from the pin it serves")
-    keep_existing_violations: Flag = Field(False, description="true: tolerate what is there; false: repair it")
+    tether_slack_mm: Gap = Field(default=0.5, description="how much farther a part may get from the pin it serves")
+    keep_existing_violations: Flag = Field(default=False, description="true: tolerate what is there; false: repair it")
 
 
 class Coating(Entry):
@@ -137,20 +140,22 @@ class KicadSource(Entry):
 class Board(Entry):
     """A board file, validated and immutable, in the file's own units."""
 
-    json_schema: str | None = Field(None, alias="$schema")
+    json_schema: str | None = Field(default=None, alias="$schema")
     format: Literal[1] = 1
     name: str = ""
     board: Laminate
-    supports: tuple[Support, ...] = Field((), max_length=fields.MAX_SUPPORTS)
+    supports: tuple[Support, ...] = Field(default=(), max_length=fields.MAX_SUPPORTS)
     cooling: Cooling = Cooling()
     mission: Mission = Mission()
     rules: Rules = Rules()
     wear: Wear | None = None
     coating: Coating | None = None
-    packages: dict[str, Package] = Field({}, max_length=fields.MAX_PARTS)
-    parts: tuple[Part, ...] = Field((), max_length=fields.MAX_PARTS)
+    packages: dict[str, Package] = Field(default={}, max_length=fields.MAX_PARTS)
+    parts: tuple[Part, ...] = Field(default=(), max_length=fields.MAX_PARTS)
     kicad: KicadSource | None = None
-    notes: tuple[str, ...] = Field((), description="guesses behind this file, most important first; shown with results")
+    notes: tuple[str, ...] = Field(
+        default=(), description="guesses behind this file, most important first; shown with results"
+    )
 
     _path: Path | None = PrivateAttr(None)
     _document: dict[str, Any] = PrivateAttr({})

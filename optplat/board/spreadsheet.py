@@ -18,7 +18,9 @@ _MAYBE_THOUSANDS = r"[-+]?[1-9]\d{0,2}%s\d{3}"
 
 
 def _clean(cell: str) -> str:
-    cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u200b", "").replace("\ufeff", "").strip()
+    cell = (
+        unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace("\u200b", "").replace("\ufeff", "").strip()
+    )
     formula = re.fullmatch(r'="(.*)"', cell)
     return formula[1] if formula else cell.removeprefix("'")
 
@@ -70,7 +72,9 @@ class NumberReader:
             digits = digits.replace("." if digits.rfind(",") > digits.rfind(".") else ",", "")
         elif re.fullmatch(_MAYBE_THOUSANDS % ",", digits) and self._marks != {","}:
             if self._marks != {"."}:
-                raise ValueError(f"{cell!r} is ambiguous; write {digits.replace(',', '.')} or {digits.replace(',', '')}")
+                raise ValueError(
+                    f"{cell!r} is ambiguous; write {digits.replace(',', '.')} or {digits.replace(',', '')}"
+                )
             digits = digits.replace(",", "")
         elif re.fullmatch(_MAYBE_THOUSANDS % r"\.", digits) and self._marks == {","}:
             raise ValueError(f"{cell!r} is ambiguous among decimal commas; write it with a comma or with no separator")

@@ -49,9 +49,9 @@ def _place_in(document: Any, error: ErrorDetails) -> Place:
     for position, step in enumerate(error["loc"]):
         last = position == len(error["loc"]) - 1
         is_tag = isinstance(document, dict) and str(document.get("type", "")).strip().lower() == step
-        if isinstance(document, dict) and step in document and (last or not is_tag):
-            document = document[step]
-        elif isinstance(document, list) and isinstance(step, int) and step < len(document):
+        is_key = isinstance(document, dict) and step in document and (last or not is_tag)
+        is_index = isinstance(document, list) and isinstance(step, int) and step < len(document)
+        if is_key or is_index:
             document = document[step]
         elif not (last and error["type"] == "missing"):
             continue
@@ -77,7 +77,9 @@ def _keys_beside(location: Place) -> list[str]:
     for step in location[:-1]:
         tagged = [node for node in nodes if node.get("properties", {}).get("type", {}).get("const") == step]
         children = [
-            node.get("items") if isinstance(step, int) else node.get("properties", {}).get(step) or node.get("additionalProperties")
+            node.get("items")
+            if isinstance(step, int)
+            else node.get("properties", {}).get(step) or node.get("additionalProperties")
             for node in nodes
         ]
         nodes = tagged or [found for child in children if isinstance(child, dict) for found in members(child)] or nodes
@@ -126,11 +128,11 @@ def _sound_pieces(document: dict[str, Any], faults: dict[Place, str]) -> dict[st
     """What can still be checked of a document with faults, so that the user hears of everything at once."""
     document = copy.deepcopy(document)
     for place in faults:
-        holder = document
+        holder: Any = document
         for step in place[:-1]:
             holder = holder[step]
         if isinstance(holder, dict) and place:
-            holder.pop(place[-1], None)  # type: ignore[arg-type]
+            holder.pop(place[-1], None)
 
     def each(kind: Any, values: Any) -> list[Any]:
         return [_parsed(kind, value) for value in values] if isinstance(values, list) else []
@@ -140,7 +142,9 @@ def _sound_pieces(document: dict[str, Any], faults: dict[Place, str]) -> dict[st
         "supports": each(Support, document.get("supports")),
         "parts": each(Part, document.get("parts")),
         "loads": each(Load, document.get("mission", {}).get("loads")),
-        "cooling": None if any(place[:1] == ("cooling",) for place in faults) else _parsed(Cooling, document.get("cooling", {})),
+        "cooling": None
+        if any(place[:1] == ("cooling",) for place in faults)
+        else _parsed(Cooling, document.get("cooling", {})),
     }
 
 
@@ -179,7 +183,10 @@ def validate(document: Any, source: str, earlier_faults: tuple[str, ...] = ()) -
         raise refuse(source, faults) from None
     phased = any(any(phase.power_w.values()) for phase in board.mission.phases)
     pieces = [list(entries) for entries in (board.supports, board.parts, board.mission.loads)]
-    faults = [*earlier_faults, *_cross_faults(board.board, pieces[0], pieces[1], pieces[2], board.cooling, packages, phased)]
+    faults = [
+        *earlier_faults,
+        *_cross_faults(board.board, pieces[0], pieces[1], pieces[2], board.cooling, packages, phased),
+    ]
     if not any("unknown package" in fault for fault in faults):
         faults += checks.reference_faults(board)
     if faults:

@@ -94,7 +94,9 @@ def tethers_of(components: list[Component], poses: Array) -> list[Tether]:
                     choices.append((distances[nearest], Tether(index, point, int(owners[nearest]), points[nearest])))
         choices.sort(key=lambda choice: choice[0])
         if part.stays_with:
-            tethers.append(choices[0][1] if choices else Tether(index, np.zeros(2), by_ref[part.stays_with], np.zeros(2)))
+            tethers.append(
+                choices[0][1] if choices else Tether(index, np.zeros(2), by_ref[part.stays_with], np.zeros(2))
+            )
         elif decouples:
             tethers += [tether for distance, tether in choices[:1] if distance <= DECOUPLING_REACH_MM]
         else:

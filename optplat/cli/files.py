@@ -84,16 +84,25 @@ def profiles(as_json: options.Json = False) -> None:
 
     if as_json:
         spectra = [{"name": name, "type": "random", "grms": grms(p.psd), **p._asdict()} for name, p in RANDOM.items()]
-        print_json({"profiles": spectra + [{"name": name, "type": "shock", **p._asdict()} for name, p in SHOCK.items()]})
+        print_json(
+            {"profiles": spectra + [{"name": name, "type": "shock", **p._asdict()} for name, p in SHOCK.items()]}
+        )
         return
     terminal = Terminal()
     terminal.line("From public secondary sources: check them against your own specification. * no source confirms it.")
     rows = [
-        [name, f"{grms(p.psd):.3g}" + "*" * (p.unconfirmed == "spectrum"), f"{p.minutes:g} min" + "*" * (p.unconfirmed == "duration"), p.title]
+        [
+            name,
+            f"{grms(p.psd):.3g}" + "*" * (p.unconfirmed == "spectrum"),
+            f"{p.minutes:g} min" + "*" * (p.unconfirmed == "duration"),
+            p.title,
+        ]
         for name, p in RANDOM.items()
     ]
     terminal.table("Random vibration", ["Name", "Grms", "Each axis", ""], rows)
-    rows = [[name, f"{p.shape} {p.peak_g:.4g} g, {p.duration_ms:g} ms", str(p.pulses), p.title] for name, p in SHOCK.items()]
+    rows = [
+        [name, f"{p.shape} {p.peak_g:.4g} g, {p.duration_ms:g} ms", str(p.pulses), p.title] for name, p in SHOCK.items()
+    ]
     terminal.table("Shock", ["Name", "Pulse", "Each axis", ""], rows)
 
 
@@ -108,7 +117,10 @@ def library(as_json: options.Json = False) -> None:
         return
     terminal = Terminal()
     terminal.line("* an estimate. A board file may give its own value for any of these.")
-    rows = [[name, *(f"{getattr(m, key):g}" + "*" * (key in m.estimated) for key in m._fields[:5])] for name, m in MATERIALS.items()]
+    rows = [
+        [name, *(f"{getattr(m, key):g}" + "*" * (key in m.estimated) for key in m._fields[:5])]
+        for name, m in MATERIALS.items()
+    ]
     terminal.table("Materials, without copper", ["Name", "GPa", "Poisson", "kg/m³", "W/(m K)", "ppm/K"], rows)
     rows = [
         [name, " × ".join(f"{side:g}" for side in p.body_mm), str(len(p.pins_mm or ()))]

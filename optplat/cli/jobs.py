@@ -74,7 +74,9 @@ def _point_path(output: Path, budget: float) -> Path:
     return output.with_stem(f"{output.stem}-wire{100 * budget:g}")
 
 
-def _tradeoff(board: "Board", settings: dict[str, Any], output: Path | None, outputs: Outputs, overwrite: bool) -> tuple[Any, dict[str, Any], Any]:
+def _tradeoff(
+    board: "Board", settings: dict[str, Any], output: Path | None, outputs: Outputs, overwrite: bool
+) -> tuple[Any, dict[str, Any], Any]:
     """Returns the result at the board's own budget, the curve for the JSON output, and its figure."""
     from optplat import tradeoff
     from optplat.report import charts
@@ -89,11 +91,22 @@ def _tradeoff(board: "Board", settings: dict[str, Any], output: Path | None, out
         if output:
             save(point.result.board, paths[point.budget])
         rows.append(
-            {"budget": point.budget, "wirelength_increase": point.wirelength_increase, "wirelength_mm": point.result.after.wirelength_mm}
+            {
+                "budget": point.budget,
+                "wirelength_increase": point.wirelength_increase,
+                "wirelength_mm": point.result.after.wirelength_mm,
+            }
             | {"survival": point.result.after.to_dict()["survival"], "moves": len(point.result.moves)}
-            | {"damage": max(part.damage for part in point.result.after.parts), "file": str(paths[point.budget]) if output else None}
+            | {
+                "damage": max(part.damage for part in point.result.after.parts),
+                "file": str(paths[point.budget]) if output else None,
+            }
         )
-    chosen = points[-1] if points[-1].result.interrupted and points[-1].budget <= own else next(p for p in points if p.budget == own)
+    chosen = (
+        points[-1]
+        if points[-1].result.interrupted and points[-1].budget <= own
+        else next(p for p in points if p.budget == own)
+    )
     return chosen.result, {"tradeoff": rows}, partial(charts.tradeoff_curve, points)
 
 
@@ -105,22 +118,34 @@ def optimize(
     profile: options.Profile = None,
     axis: options.ProfileAxis = Axis.z,
     objective: options.Objective = Goal.combined,
-    method: Annotated[Method, typer.Option(help="shrinking: the published search alone.", case_sensitive=False)] = Method.auto,
+    method: Annotated[
+        Method, typer.Option(help="shrinking: the published search alone.", case_sensitive=False)
+    ] = Method.auto,
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = 0,
     evaluations: Annotated[int | None, typer.Option(help="A cap on the search's full evaluations.")] = None,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="A cap on the search's time.")] = None,
     effort: Annotated[float, typer.Option(help="Multiplies the length of the search.")] = 1.0,
-    rotate: Annotated[bool | None, typer.Option(help="Allow quarter turns. Default: the board's rules.", show_default=False)] = None,
+    rotate: Annotated[
+        bool | None, typer.Option(help="Allow quarter turns. Default: the board's rules.", show_default=False)
+    ] = None,
     max_move: Annotated[float | None, typer.Option(metavar="MM", help="How far any part may move.")] = None,
     max_wirelength_increase: Annotated[float | None, typer.Option(metavar="RATIO", help="0.1 is 10 %.")] = None,
-    only: Annotated[list[str] | None, typer.Option(metavar="REFS", help="Move only these parts, as in U1,R5-R7.")] = None,
-    free: Annotated[list[str] | None, typer.Option(metavar="REFS", help="Let these locked parts, connectors or switches move.")] = None,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="REFS", help="Move only these parts, as in U1,R5-R7.")
+    ] = None,
+    free: Annotated[
+        list[str] | None, typer.Option(metavar="REFS", help="Let these locked parts, connectors or switches move.")
+    ] = None,
     max_parts: Annotated[int | None, typer.Option(metavar="N", help="Move only the N parts that gain most.")] = None,
     add_supports: Annotated[int, typer.Option(metavar="N", help="Place N more screws together with the parts.")] = 0,
-    tradeoff: Annotated[bool, typer.Option("--tradeoff", help="Also search at other wirelength budgets; --plot draws the curve.")] = False,
+    tradeoff: Annotated[
+        bool, typer.Option("--tradeoff", help="Also search at other wirelength budgets; --plot draws the curve.")
+    ] = False,
     starts: Annotated[int | None, typer.Option(help="Independent starts. Default: 4.")] = None,
     workers: Annotated[int | None, typer.Option(help="Starts at a time. Default: all cores.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the starts on this Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the starts on this Dask cluster.")
+    ] = None,
     require: options.Require = None,
     sensitivity: options.Sensitivity = False,
     advice: options.Advice = None,
@@ -143,12 +168,32 @@ def optimize(
     from optplat.report import tables
     from optplat.report.terminal import Terminal
 
-    settings: dict[str, Any] = {"objective": str(objective), "method": str(method), "seed": seed, "evaluations": evaluations}
-    settings |= {"time_limit": time_limit, "effort": effort, "rotate": rotate, "max_move": max_move, "only": only, "free": free}
-    settings |= {"max_wirelength_increase": max_wirelength_increase, "max_parts": max_parts, "add_supports": add_supports}
+    settings: dict[str, Any] = {
+        "objective": str(objective),
+        "method": str(method),
+        "seed": seed,
+        "evaluations": evaluations,
+    }
+    settings |= {
+        "time_limit": time_limit,
+        "effort": effort,
+        "rotate": rotate,
+        "max_move": max_move,
+        "only": only,
+        "free": free,
+    }
+    settings |= {
+        "max_wirelength_increase": max_wirelength_increase,
+        "max_parts": max_parts,
+        "add_supports": add_supports,
+    }
     settings |= {"starts": starts, "workers": workers, "scheduler": scheduler}
     with progress_bar() as settings["progress"]:
-        result, curve, figure = _tradeoff(board, settings, output, outputs, overwrite) if tradeoff else (optimize(board, **settings), {}, None)
+        result, curve, figure = (
+            _tradeoff(board, settings, output, outputs, overwrite)
+            if tradeoff
+            else (optimize(board, **settings), {}, None)
+        )
     analyses = [result.before, result.after]
     if not as_json:
         Terminal().result(result)
@@ -158,7 +203,9 @@ def optimize(
     warnings = write_board(result.board, output) if output else []
     if moves_csv:
         write_atomic(moves_csv, tables.moves_csv(result.moves))
-    extras = {} if result.interrupted else outputs.extras(analyses, sensitivity, advice, require, str(objective), moved=True)
+    extras = (
+        {} if result.interrupted else outputs.extras(analyses, sensitivity, advice, require, str(objective), moved=True)
+    )
     if as_json:
         print_json(result.to_dict() | curve | extras | {"warnings": warnings})
     else:
@@ -174,10 +221,21 @@ def optimize(
 def supports(
     path: options.BoardPath,
     output: options.MaybeOutput = None,
-    add: Annotated[int | None, typer.Option(metavar="N", min=0, max=50, help="How many screws to add; with a requirement, the most. Default: 1.")] = None,
-    require: Annotated[float | None, typer.Option(metavar="P", help="Add the fewest screws that reach this survival.")] = None,
-    require_frequency: Annotated[float | None, typer.Option(metavar="HZ", help="Add the fewest that reach this first frequency.")] = None,
-    diameter: Annotated[float | None, typer.Option(metavar="MM", help="Of a new screw's washer. Default: as the board's own.")] = None,
+    add: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=0, max=50, help="How many screws to add; with a requirement, the most. Default: 1."
+        ),
+    ] = None,
+    require: Annotated[
+        float | None, typer.Option(metavar="P", help="Add the fewest screws that reach this survival.")
+    ] = None,
+    require_frequency: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Add the fewest that reach this first frequency.")
+    ] = None,
+    diameter: Annotated[
+        float | None, typer.Option(metavar="MM", help="Of a new screw's washer. Default: as the board's own.")
+    ] = None,
     objective: options.Objective = Goal.mechanical,
     setup: options.Setup = None,
     parts: options.Parts = None,
@@ -193,11 +251,19 @@ def supports(
     from optplat.storage import is_kicad
 
     check_probability("--require", require)
-    for name, value, low, high in (("--require-frequency", require_frequency, 1, 1e5), ("--diameter", diameter, 0.5, 100)):
+    for name, value, low, high in (
+        ("--require-frequency", require_frequency, 1, 1e5),
+        ("--diameter", diameter, 0.5, 100),
+    ):
         if value is not None and not low <= value <= high:
             raise OptplatError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
     if output and is_kicad(output):
-        raise OptplatError(f"{output}: screws are not written to KiCad files; write a .json file, and add holes at the KiCad positions printed")
+        raise OptplatError(
+
+                f"{output}: screws are not written to KiCad files; write a .json file, "
+                "and add holes at the KiCad positions printed"
+
+        )
     outputs = Outputs(as_json, plot, report, csv)
     board = outputs.load(path, setup, parts, profile, axis, overwrite, output)
     from optplat.report.terminal import Terminal
@@ -205,7 +271,9 @@ def supports(
     from optplat.supports.plan import plan_supports
 
     with progress_bar():
-        plan = plan_supports(board, add, Aim(str(objective), diameter_mm=diameter), require, require_frequency, bool(plot or report))
+        plan = plan_supports(
+            board, add, Aim(str(objective), diameter_mm=diameter), require, require_frequency, bool(plot or report)
+        )
     if as_json:
         print_json(plan.to_dict())
     else:
@@ -227,7 +295,9 @@ def supports(
 def plot(
     before: options.BoardPath,
     output: options.Output,
-    after: Annotated[Path | None, typer.Argument(metavar="[AFTER]", help="A second board, drawn on the same scale.")] = None,
+    after: Annotated[
+        Path | None, typer.Argument(metavar="[AFTER]", help="A second board, drawn on the same scale.")
+    ] = None,
     setup: options.Setup = None,
     parts: options.Parts = None,
     profile: options.Profile = None,

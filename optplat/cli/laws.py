@@ -12,7 +12,9 @@ from optplat.cli import options
 from optplat.cli.outputs import check_outputs, check_probability, print_json, write_figure
 from optplat.errors import OptplatError
 
-app = typer.Typer(help="Wear, coating defects and overloads, with no board.", no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    help="Wear, coating defects and overloads, with no board.", no_args_is_help=True, rich_markup_mode=None
+)
 
 
 def _text(value: Any) -> str:
@@ -23,14 +25,24 @@ def _text(value: Any) -> str:
     return "-" if value is None else str(value)
 
 
-def _show(title: str, columns: list[dict[str, Any]], document: dict[str, Any], as_json: bool, plot: Path | None, draw: Callable[[Any], Any]) -> None:
+def _show(
+    title: str,
+    columns: list[dict[str, Any]],
+    document: dict[str, Any],
+    as_json: bool,
+    plot: Path | None,
+    draw: Callable[[Any], Any],
+) -> None:
     from optplat.report.terminal import Terminal
     from optplat.results import plain
 
     if as_json:
         print_json(plain(document))
     else:
-        rows = ([key.replace("_mm", ", mm").replace("_", " "), *(_text(plain(column[key])) for column in columns)] for key in columns[0])
+        rows = (
+            [key.replace("_mm", ", mm").replace("_", " "), *(_text(plain(column[key])) for column in columns)]
+            for key in columns[0]
+        )
         Terminal().table(title, [""] * (len(columns) + 1), rows)
     if plot:
         from optplat.report import charts
@@ -57,20 +69,32 @@ def wear(
     check_outputs([], [], picture=plot)
     model = WearModel(rate, rate_sd, limit, initial, initial_sd, sudden_rate)
     life, effects = model.life(survival), model.sensitivities(survival)
-    found = {"life": life, "survival": survival, "mean_life": model.mean_life, "matters_most": next(iter(effects), None)}
-    found |= {"life_percent_per_input_percent": effects, "survival_at_time": None if time is None else float(model.survival(time))}
+    found: dict[str, Any] = {
+        "life": life,
+        "survival": survival,
+        "mean_life": model.mean_life,
+        "matters_most": next(iter(effects), None),
+    }
+    found |= {
+        "life_percent_per_input_percent": effects,
+        "survival_at_time": None if time is None else float(model.survival(time)),
+    }
     _show("Wear", [found], found, as_json, plot, lambda charts: charts.wear_curve(model, life, survival))
 
 
 @app.command()
 def coating(
     mean_strength: Annotated[float, typer.Option(help="With no defect.")],
-    min_strength: Annotated[list[float], typer.Option(help="The least that a process gives; repeat it to compare processes.")],
+    min_strength: Annotated[
+        list[float], typer.Option(help="The least that a process gives; repeat it to compare processes.")
+    ],
     allowed_strength: Annotated[float, typer.Option(help="The least that is allowed.")],
     loss_per_mm: Annotated[float, typer.Option(help="Strength lost for each mm of defect.")],
     loss_sd: Annotated[float, typer.Option(help="Its standard deviation.")] = 0.0,
     failure_probability: Annotated[float, typer.Option(help="The allowed one.")] = 0.01,
-    confidence_factor: Annotated[float, typer.Option(help="Standard deviations from the least strength to the mean.")] = 3.0,
+    confidence_factor: Annotated[
+        float, typer.Option(help="Standard deviations from the least strength to the mean.")
+    ] = 3.0,
     defect: Annotated[float | None, typer.Option(metavar="MM", help="Also judge a defect of this size.")] = None,
     process: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A name for each --min-strength.")] = None,
     as_json: options.Json = False,
@@ -93,9 +117,21 @@ def coating(
         size = failure_mm if defect is None else defect
         columns.append(
             {"process": name, "variation": model.variation, "harmless_mm": model.harmless_mm, "failure_mm": failure_mm}
-            | {"limit_mm": model.limit_mm, "defect_mm": size, "failure_probability": model.failure_probability(size), "margin": model.margin(size)}
+            | {
+                "limit_mm": model.limit_mm,
+                "defect_mm": size,
+                "failure_probability": model.failure_probability(size),
+                "margin": model.margin(size),
+            }
         )
-    _show("Coating", columns, columns[0] | {"processes": columns}, as_json, plot, lambda charts: charts.coating_curves(models, failure_probability))
+    _show(
+        "Coating",
+        columns,
+        columns[0] | {"processes": columns},
+        as_json,
+        plot,
+        lambda charts: charts.coating_curves(models, failure_probability),
+    )
 
 
 @app.command()
@@ -105,8 +141,12 @@ def overload(
     strength_mean: Annotated[float, typer.Option(help="In the load's unit.")],
     strength_variation: Annotated[float, typer.Option(help="Standard deviation over mean.")],
     events: Annotated[float, typer.Option(help="The number of periods or shocks.")],
-    strength_shape: Annotated[float | None, typer.Option(help="The strength's Weibull shape, if it is not the load's.")] = None,
-    uniform_strength: Annotated[bool, typer.Option("--uniform-strength", help="Uniform strength; needs --load-variation 1.")] = False,
+    strength_shape: Annotated[
+        float | None, typer.Option(help="The strength's Weibull shape, if it is not the load's.")
+    ] = None,
+    uniform_strength: Annotated[
+        bool, typer.Option("--uniform-strength", help="Uniform strength; needs --load-variation 1.")
+    ] = False,
     survival: Annotated[float, typer.Option(help="The probability at which the power-law life is wanted.")] = 0.99,
     as_json: options.Json = False,
     plot: options.Plot = None,
@@ -116,13 +156,17 @@ def overload(
 
     check_outputs([], [], picture=plot)
     check_probability("--survival", survival)
-    model, exact = None, partial(law.uniform_strength_survival, load_mean)
+    model = None
+    exact: Callable[[float], float]
     found: dict[str, Any]
     if uniform_strength:
         if load_variation != 1 or strength_shape:
-            raise OptplatError("a uniform strength goes with exponential loads: --load-variation 1, and no --strength-shape")
+            raise OptplatError(
+                "a uniform strength goes with exponential loads: --load-variation 1, and no --strength-shape"
+            )
         least, greatest = law.uniform_strength_bounds(strength_mean, strength_variation)
-        exact, found = partial(exact, least, greatest), {"threshold": least, "greatest_strength": greatest}
+        exact = partial(law.uniform_strength_survival, load_mean, least, greatest)
+        found = {"threshold": least, "greatest_strength": greatest}
     elif strength_shape is not None:
         shape, scale = law.weibull_from_moments(load_mean, load_variation)
         strength_scale, threshold = law.cut_off_weibull(strength_shape, strength_mean, strength_variation)
@@ -130,12 +174,26 @@ def overload(
         found = {"shape": shape, "load_scale": scale, "strength_scale": strength_scale, "threshold": threshold}
     else:
         model = law.OverloadModel.from_moments(load_mean, load_variation, strength_mean, strength_variation)
-        exact, small = partial(model.survival), model.omega < 0.1
-        found = vars(model) | {"omega": model.omega, "mean_overloads": model.overloads(events), "failure_rate": model.failure_rate(events)}
+        exact, small = model.survival, model.omega < 0.1
+        found = vars(model) | {
+            "omega": model.omega,
+            "mean_overloads": model.overloads(events),
+            "failure_rate": model.failure_rate(events),
+        }
         found["failure_probability"] = -math.expm1(-math.exp(model._log_hazard(events))) if events else 0.0
         found["power_law_survival"] = model.power_law_survival(events) if small else None
         found["power_law_life"] = model.power_law_life(survival) if small else None
         found["first_overload_failure_probability"] = model.omega / (1 + model.omega)
         found["mean_overloads_to_failure"] = law.hypogeometric_mean(model.omega) if model.omega > 1 else None
-    found = {"survival": exact(events), "closed_form_survival": model.closed_form_survival(events) if model else None} | found
-    _show("Repeated overloads", [found], found, as_json, plot, lambda charts: charts.overload_curves(events, {"exact": exact}, model))
+    found = {
+        "survival": exact(events),
+        "closed_form_survival": model.closed_form_survival(events) if model else None,
+    } | found
+    _show(
+        "Repeated overloads",
+        [found],
+        found,
+        as_json,
+        plot,
+        lambda charts: charts.overload_curves(events, {"exact": exact}, model),
+    )

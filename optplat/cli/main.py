@@ -1,4 +1,7 @@
-"""The `optplat` command. Exit status: 0 done, 1 a requirement not met or no legal layout, 2 bad input, 130 interrupted."""
+"""The `optplat` command.
+
+Exit status: 0 done, 1 a requirement not met or no legal layout, 2 bad input, 130 interrupted.
+"""
 
 import io
 import os
@@ -21,7 +24,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
-for command in (jobs.analyze, jobs.optimize, jobs.supports, jobs.plot, files.export, files.example, files.profiles, files.library, files.schema):
+for command in (
+    jobs.analyze,
+    jobs.optimize,
+    jobs.supports,
+    jobs.plot,
+    files.export,
+    files.example,
+    files.profiles,
+    files.library,
+    files.schema,
+):
     app.command()(command)
 app.command("import")(files.import_board)
 app.add_typer(laws.app, name="reliability")
@@ -34,7 +47,11 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _optplat(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False) -> None:
+def _optplat(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Places the parts on a circuit board so that it survives vibration, shock and heat."""
 
 

@@ -29,25 +29,39 @@ def _file(help_text: str, *names: str, metavar: str = "FILE") -> Any:
     return typer.Option(*names, metavar=metavar, help=help_text, show_default=False, readable=False)
 
 
-BoardPath = Annotated[Path, typer.Argument(metavar="BOARD", help="A board file (.json) or a KiCad board (.kicad_pcb).", readable=False)]
+BoardPath = Annotated[
+    Path, typer.Argument(metavar="BOARD", help="A board file (.json) or a KiCad board (.kicad_pcb).", readable=False)
+]
 Output = Annotated[Path, _file("The file to write.", "-o", "--output")]
 MaybeOutput = Annotated[Path | None, _file("The board to write.", "-o", "--output")]
-Setup = Annotated[Path | None, _file("Board-file keys to lay over BOARD: mission, cooling, supports, rules.", metavar="FILE.json")]
+Setup = Annotated[
+    Path | None, _file("Board-file keys to lay over BOARD: mission, cooling, supports, rules.", metavar="FILE.json")
+]
 Parts = Annotated[Path | None, _file("Power, mass and other values by reference.", metavar="FILE.csv")]
 Profile = Annotated[
-    list[str] | None, typer.Option(metavar="NAME", help="A standard load in place of the mission's; may be repeated. See `optplat profiles`.")
+    list[str] | None,
+    typer.Option(
+        metavar="NAME", help="A standard load in place of the mission's; may be repeated. See `optplat profiles`."
+    ),
 ]
-ProfileAxis = Annotated[Axis, typer.Option(help="The axis of --profile; z is normal to the board.", case_sensitive=False)]
+ProfileAxis = Annotated[
+    Axis, typer.Option(help="The axis of --profile; z is normal to the board.", case_sensitive=False)
+]
 Objective = Annotated[Goal, typer.Option(help="Which hazard to lower.", case_sensitive=False)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Plot = Annotated[Path | None, _file("Write a picture: .png, .svg or .pdf.")]
 Report = Annotated[Path | None, _file("Write a report that works offline.", metavar="FILE.html")]
 Csv = Annotated[Path | None, _file("Write the table of parts.", "--csv", metavar="FILE.csv")]
 MovesCsv = Annotated[Path | None, _file("Write the list of moves.", metavar="FILE.csv")]
-Sensitivity = Annotated[bool, typer.Option("--sensitivity", help="Vary the mounting, the damping and the fatigue strength.")]
+Sensitivity = Annotated[
+    bool, typer.Option("--sensitivity", help="Vary the mounting, the damping and the fatigue strength.")
+]
 Advice = Annotated[
     bool | None,
-    typer.Option(help="If the board fails, compute what would help most. Default: on, unless --json is the only output.", show_default=False),
+    typer.Option(
+        help="If the board fails, compute what would help most. Default: on, unless --json is the only output.",
+        show_default=False,
+    ),
 ]
 Require = Annotated[float | None, typer.Option(metavar="P", help="Exit with 1 unless the survival is at least P.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Allow an output to replace an input.")]

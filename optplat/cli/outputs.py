@@ -40,7 +40,9 @@ def _same(one: Path, other: Path) -> bool:
     return one.resolve() == other.resolve() or (one.exists() and other.exists() and one.samefile(other))
 
 
-def check_outputs(outputs: list[Path | None], inputs: list[Path | None], overwrite: bool = False, picture: Path | None = None) -> None:
+def check_outputs(
+    outputs: list[Path | None], inputs: list[Path | None], overwrite: bool = False, picture: Path | None = None
+) -> None:
     if picture and picture.suffix.lower() not in PICTURES:
         raise OptplatError(f"{picture}: a picture's name must end in {', '.join(PICTURES)}")
     paths = [path for path in (*outputs, picture) if path]
@@ -75,7 +77,9 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False)
+    bar = Progress(
+        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty(), redirect_stdout=False
+    )
     task = bar.add_task("solving the board", total=1.0)
 
     def report(stage: str, share: float) -> None:
@@ -102,7 +106,16 @@ class Outputs:
     def check(self, others: list[Path | None], inputs: list[Path | None], overwrite: bool) -> None:
         check_outputs([self.report, self.csv, *others], inputs, overwrite, self.plot)
 
-    def load(self, path: Path, setup: Path | None, parts: Path | None, profile: list[str] | None, axis: str, overwrite: bool, *others: Path | None) -> "Board":
+    def load(
+        self,
+        path: Path,
+        setup: Path | None,
+        parts: Path | None,
+        profile: list[str] | None,
+        axis: str,
+        overwrite: bool,
+        *others: Path | None,
+    ) -> "Board":
         from optplat.storage import load
 
         self.check(list(others), [path, setup, parts], overwrite)
@@ -111,7 +124,15 @@ class Outputs:
         self.check(list(others), [path.parent / name for name in spectra if name], overwrite)
         return board
 
-    def extras(self, analyses: list["Analysis"], sensitivity: bool, advice: bool | None, required: float | None, objective: str, moved: bool) -> dict[str, Any]:
+    def extras(
+        self,
+        analyses: list["Analysis"],
+        sensitivity: bool,
+        advice: bool | None,
+        required: float | None,
+        objective: str,
+        moved: bool,
+    ) -> dict[str, Any]:
         """The slower results, each printed as it comes."""
         from optplat.report import wording
         from optplat.report.terminal import Terminal
@@ -127,7 +148,12 @@ class Outputs:
         last = analyses[-1]
         cracks = last.survival.mechanical < (required or wording.REQUIRED_SURVIVAL)
         # Failure rates at the ambient are beyond any advice about the layout.
-        if wanted and last.parts and not wording.passes(last, required) and (cracks or (last._model.heat.powered.any() and not moved)):
+        if (
+            wanted
+            and last.parts
+            and not wording.passes(last, required)
+            and (cracks or (last._model.heat.powered.any() and not moved))
+        ):
             from optplat.advice import advise
 
             with progress_bar() as progress:

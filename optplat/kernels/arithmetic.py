@@ -20,7 +20,9 @@ _ROOT_HALF_BITS = int(np.float64(0.5**0.5).view(np.int64))
 def _reinterpret(source: Any, target: Any) -> Any:
     @intrinsic
     def cast(typing_context: Any, value: Any) -> Any:
-        return target(source), lambda context, builder, _, values: builder.bitcast(values[0], context.get_value_type(target))
+        return target(source), lambda context, builder, _, values: builder.bitcast(
+            values[0], context.get_value_type(target)
+        )
 
     return cast
 
@@ -47,7 +49,9 @@ def log(x: float) -> float:
     mantissa = _float_of(bits - (twos << 52))
     s = (mantissa - 1) / (mantissa + 1)
     q = s * s
-    series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q / 17)))))))
+    series = 1 + q * (
+        1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q * (1 / 13 + q * (1 / 15 + q / 17))))))
+    )
     return 2 * s * series + _LN2 * float(np.int32(twos))
 
 
@@ -94,7 +98,12 @@ def spline_weights(position: float, count: int) -> tuple[int, Four, Four]:
 @inline
 def weighted(weights: Four, values: Array, first: int) -> float:
     at, one = np.uint64(first), np.uint64(1)
-    return weights[0] * values[at] + weights[1] * values[at + one] + weights[2] * values[at + one + one] + weights[3] * values[at + one + one + one]
+    return (
+        weights[0] * values[at]
+        + weights[1] * values[at + one]
+        + weights[2] * values[at + one + one]
+        + weights[3] * values[at + one + one + one]
+    )
 
 
 @inline

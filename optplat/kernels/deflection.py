@@ -1,7 +1,7 @@
 """The deflection series under each part: the rows that turn the series' amplitudes into stress and mass."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,10 @@ TILE = 120  # not a power of two, or the rows of a tile would all fall in the sa
 FINE = 8
 # Derivatives are taken two at a time, each by its orders in x and y.
 PAIRS = (((0, 0), (0, 0)), ((1, 0), (0, 1)), ((2, 0), (1, 1)), ((1, 1), (0, 2)))
-_VALUES, _SLOPES, _SLOPES_BY_X = np.arange(3)  # NumPy integers: numba would compile anew for each literal
-_ONE = np.int64(1)
+# NumPy integers, since numba would compile a function anew for each literal.
+_INTEGERS: Any = np.arange(3)
+_VALUES, _SLOPES, _SLOPES_BY_X = _INTEGERS
+_ONE = _INTEGERS[1]
 
 
 class Axis(NamedTuple):
@@ -75,11 +77,15 @@ def _local(axis: Axis, cell: int, x: float) -> float:
 @inline
 def _splines(axis: Axis, pair: int, cell: int, x: float, out: Array, row: int) -> None:
     t, powers = _local(axis, cell, x), axis.polynomials[np.uint64(pair), np.uint64(cell)]
-    store(out, row, 0, ((load(powers, 3, 0) * t + load(powers, 2, 0)) * t + load(powers, 1, 0)) * t + load(powers, 0, 0))
+    store(
+        out, row, 0, ((load(powers, 3, 0) * t + load(powers, 2, 0)) * t + load(powers, 1, 0)) * t + load(powers, 0, 0)
+    )
 
 
 @helper
-def _sample(series: Series, rows: Rows, frame: Four, points: Array, first: int, end: int, pair: int, out: Array) -> None:
+def _sample(
+    series: Series, rows: Rows, frame: Four, points: Array, first: int, end: int, pair: int, out: Array
+) -> None:
     """Two rows of `out` for each of a part's points: a pair of derivatives of every field."""
     fields, weights, elements = series.fields, rows.weights, rows.elements
     # Two passes, so that the long chain of look-ups for one point overlaps with the next point's.
@@ -89,7 +95,10 @@ def _sample(series: Series, rows: Rows, frame: Four, points: Array, first: int, 
         ix, iy = _cell(series.x, x), _cell(series.y, y)
         element = series.cell_element[ix, iy]
         if element < 0:
-            patch_x, patch_y = int(_local(series.x, ix, x) * (FINE - 1e-9)), int(_local(series.y, iy, y) * (FINE - 1e-9))
+            patch_x, patch_y = (
+                int(_local(series.x, ix, x) * (FINE - 1e-9)),
+                int(_local(series.y, iy, y) * (FINE - 1e-9)),
+            )
             element = series.fine[-1 - element, patch_x, patch_y]
         elements[index] = element
         _splines(series.x, pair, series.element_cell[np.uint64(element), 0], x, weights, 2 * index)
@@ -128,7 +137,11 @@ def _frame(rows: Rows, part: int) -> Four:
 @inline
 def _turned_gains(feet: Feet, site: int, frame: Four) -> Four:
     """The matrix from the board's two slopes to a site's two rows."""
-    (g0, g1, g2), cos, sin = (feet.site_gains[site, 0], feet.site_gains[site, 1], feet.site_gains[site, 2]), frame[2], frame[3]
+    (g0, g1, g2), cos, sin = (
+        (feet.site_gains[site, 0], feet.site_gains[site, 1], feet.site_gains[site, 2]),
+        frame[2],
+        frame[3],
+    )
     return g0 * cos - g1 * sin, g0 * sin + g1 * cos, -g2 * sin, g2 * cos
 
 
@@ -147,7 +160,12 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
     _centre(taken, last - first)
     _sample(series, rows, frame, feet.site_point, last, last + 1, _VALUES, taken[2 * (last - first) :])
     for site in range(first, last + 1):
-        gains, row, tile, lane = _turned_gains(feet, site, frame), 2 * (site - first), rows.sites[site // TILE], np.uint64(site % TILE)
+        gains, row, tile, lane = (
+            _turned_gains(feet, site, frame),
+            2 * (site - first),
+            rows.sites[site // TILE],
+            np.uint64(site % TILE),
+        )
         for at in range(0, fields, LANES):
             dx, dy = load(taken, row, at), load(taken, row + 1, at)
             if site == last:
@@ -177,7 +195,12 @@ def pull_by_sites(series: Series, feet: Feet, rows: Rows, site_adjoint: Array, p
     frame, taken, pulls = _frame(rows, part), rows.samples[0], rows.samples[1]
     first, last = feet.site_first[part], feet.site_first[part + 1] - 1
     for site in range(first, last + 1):
-        gains, row, tile, lane = _turned_gains(feet, site, frame), 2 * (site - first), site_adjoint[site // TILE], np.uint64(site % TILE)
+        gains, row, tile, lane = (
+            _turned_gains(feet, site, frame),
+            2 * (site - first),
+            site_adjoint[site // TILE],
+            np.uint64(site % TILE),
+        )
         for at in range(0, series.fields.shape[1], LANES):
             a, b = collect(tile[0], at, lane), collect(tile[1], at, lane)
             if site == last:

@@ -46,7 +46,12 @@ def _tridiagonalize(matrix: Array, scratch: Array) -> None:
         for at in range(0, k, LANES):
             reflector, product = load(matrix, k, at), load(scratch, _PRODUCT, at)
             for row in range(k):
-                store(matrix, row, at, load(matrix, row, at) - product * matrix[k, row] - reflector * scratch[_PRODUCT, row])
+                store(
+                    matrix,
+                    row,
+                    at,
+                    load(matrix, row, at) - product * matrix[k, row] - reflector * scratch[_PRODUCT, row],
+                )
 
 
 @helper
@@ -65,7 +70,10 @@ def _accumulate(reflectors: Array, vectors: Array) -> None:
 
 @helper
 def diagonalize(matrix: Array, vectors: Array, values: Array, scratch: Array) -> None:
-    """`matrix` is destroyed; `vectors` gets one eigenvector a row, in no order. It is quickest with the large entries last."""
+    """`matrix` is destroyed; `vectors` gets one eigenvector a row, in no order.
+
+    It is quickest with the large entries last.
+    """
     _tridiagonalize(matrix, scratch)
     _accumulate(matrix, vectors)
     count, beside = len(values), scratch[_BESIDE]

@@ -41,7 +41,15 @@ def soften(log_hazard: float, sharpness: float) -> tuple[float, float]:
 
 @helper
 def part_hazards(
-    strengths: Strengths, stress: Stress, fatigue: Fatigue, poses: Array, cycling: Array, sharpness: float, first: int, end: int, out: Array
+    strengths: Strengths,
+    stress: Stress,
+    fatigue: Fatigue,
+    poses: Array,
+    cycling: Array,
+    sharpness: float,
+    first: int,
+    end: int,
+    out: Array,
 ) -> None:
     """out [part]: the softened ln(hazard) of the parts from `first` to `end`."""
     starts = strengths.site_first
@@ -52,7 +60,11 @@ def part_hazards(
             shared = strengths.takes_inertia[site] * inertia + strengths.joint_share[site] * cycling[part]
             fatigue.total[site] = stress.damage[site] + shared + 1e-200
     count = starts[end] - starts[first]
-    total, hazard, slope = fatigue.total[starts[first] :], fatigue.hazard[starts[first] :], fatigue.slope[starts[first] :]
+    total, hazard, slope = (
+        fatigue.total[starts[first] :],
+        fatigue.hazard[starts[first] :],
+        fatigue.slope[starts[first] :],
+    )
     for k in range(count):
         hazard[k] = log(total[k])
     for k in range(count):
@@ -84,12 +96,18 @@ def part_hazards(
             value, steepness = sinh_cosh(bent)
             value, softness = soften(value, sharpness)
             sudden = fatigue.sudden[overload, part]
-            sudden[0], sudden[1], sudden[2] = value if worst > 1e-200 else NOTHING, bent_slope * steepness * softness / 2, where
+            sudden[0], sudden[1], sudden[2] = (
+                value if worst > 1e-200 else NOTHING,
+                bent_slope * steepness * softness / 2,
+                where,
+            )
             out[part] = log_add(out[part], sudden[0])
 
 
 @helper
-def part_hazards_adjoint(strengths: Strengths, fatigue: Fatigue, hazards: Array, weights: Array, pulls: Array, by_cycling: Array) -> None:
+def part_hazards_adjoint(
+    strengths: Strengths, fatigue: Fatigue, hazards: Array, weights: Array, pulls: Array, by_cycling: Array
+) -> None:
     """From the merit's slope by each part's hazard to `pulls`, as `load_sites_adjoint` takes them."""
     fill(pulls, 0.0)
     for part in range(len(weights)):

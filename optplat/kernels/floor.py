@@ -126,7 +126,9 @@ def gather(floor: Floor, layout: Layout, x: float, y: float, radius: float) -> N
     count, placed, radius = 0, layout.placed, radius + floor.boxes.clearance
     for box in range(placed.shape[1]):
         layout.near[count] = box
-        count += (abs(placed[0, box] - x) - placed[2, box] < radius) & (abs(placed[1, box] - y) - placed[3, box] < radius)
+        count += (abs(placed[0, box] - x) - placed[2, box] < radius) & (
+            abs(placed[1, box] - y) - placed[3, box] < radius
+        )
     layout.counts[NEAR] = count
 
 
@@ -144,7 +146,9 @@ def separation(floor: Floor, layout: Layout, box: int, other: int) -> tuple[floa
     best = -1e30, 1.0, 0.0
     for axis in range(4):
         part = floor.boxes.part[box if axis < 2 else other]
-        nx, ny = (layout.trig[part, 0], layout.trig[part, 1]) if axis & 1 else (-layout.trig[part, 1], layout.trig[part, 0])
+        nx, ny = (
+            (layout.trig[part, 0], layout.trig[part, 1]) if axis & 1 else (-layout.trig[part, 1], layout.trig[part, 0])
+        )
         apart = dx * nx + dy * ny
         gap = abs(apart) - extent(floor, layout, box, nx, ny) - extent(floor, layout, other, nx, ny)
         if gap > best[0]:
@@ -160,7 +164,9 @@ def edge_separation(floor: Floor, layout: Layout, box: int, edge: int) -> tuple[
     half_x, half_y = (ends[2] - ends[0]) / 2, (ends[3] - ends[1]) / 2
     length, best = math.sqrt(half_x * half_x + half_y * half_y), (-1e30, 1.0, 0.0)
     for axis in range(3):
-        nx, ny = (layout.trig[part, 0], layout.trig[part, 1]) if axis == 1 else (-layout.trig[part, 1], layout.trig[part, 0])
+        nx, ny = (
+            (layout.trig[part, 0], layout.trig[part, 1]) if axis == 1 else (-layout.trig[part, 1], layout.trig[part, 0])
+        )
         if axis == 0:
             nx, ny = -half_y / length, half_x / length
         apart = dx * nx + dy * ny
@@ -200,7 +206,11 @@ def is_excused(floor: Floor, layout: Layout, part: int, other: int) -> bool:
     if not abs(turn - now[other, 2] + was[other, 2]) < SLACK:
         return False
     dx, dy, cos, sin = was[other, 0] - was[part, 0], was[other, 1] - was[part, 1], math.cos(turn), math.sin(turn)
-    return abs(now[part, 0] + cos * dx - sin * dy - now[other, 0]) + abs(now[part, 1] + sin * dx + cos * dy - now[other, 1]) < SLACK
+    return (
+        abs(now[part, 0] + cos * dx - sin * dy - now[other, 0])
+        + abs(now[part, 1] + sin * dx + cos * dy - now[other, 1])
+        < SLACK
+    )
 
 
 @helper
@@ -211,7 +221,10 @@ def _within_leashes(floor: Floor, layout: Layout, part: int) -> bool:
         return False
     for tether in range(wires.tether_first[part], wires.tether_first[part + 1]):
         other, points = wires.tether_other[tether], wires.tether_points[tether]
-        (x, y), (to_x, to_y) = on_board(layout, part, points[0], points[1]), on_board(layout, other, points[2], points[3])
+        (x, y), (to_x, to_y) = (
+            on_board(layout, part, points[0], points[1]),
+            on_board(layout, other, points[2], points[3]),
+        )
         if not layout.lifted[units.of_part[other]] and math.sqrt((x - to_x) ** 2 + (y - to_y) ** 2) > points[4] + SLACK:
             return False
     return True
@@ -226,17 +239,32 @@ def conflicts(floor: Floor, layout: Layout, unit: int, pushes: float) -> int:
         if not _within_leashes(floor, layout, part):
             return ILLEGAL
         for box in range(boxes.first[part], boxes.first[part + 1]):
-            x, y, wide, tall = placed[0, box], placed[1, box], placed[2, box] + boxes.clearance, placed[3, box] + boxes.clearance
+            x, y, wide, tall = (
+                placed[0, box],
+                placed[1, box],
+                placed[2, box] + boxes.clearance,
+                placed[3, box] + boxes.clearance,
+            )
             for at in range(layout.counts[NEAR]):
                 other = layout.near[at]
-                if abs(placed[0, other] - x) > wide + placed[2, other] or abs(placed[1, other] - y) > tall + placed[3, other]:
+                if (
+                    abs(placed[0, other] - x) > wide + placed[2, other]
+                    or abs(placed[1, other] - y) > tall + placed[3, other]
+                ):
                     continue
                 owner = units.of_part[boxes.part[other]]
                 if boxes.side[other] != boxes.side[box] or owner == unit or layout.lifted[owner]:
                     continue
-                if separation(floor, layout, box, other)[0] >= boxes.clearance - SLACK or is_excused(floor, layout, part, boxes.part[other]):
+                if separation(floor, layout, box, other)[0] >= boxes.clearance - SLACK or is_excused(
+                    floor, layout, part, boxes.part[other]
+                ):
                     continue
-                if layout.settled[owner] or layout.is_touched[owner] or units.area[owner] > pushes or count == len(layout.blockers):
+                if (
+                    layout.settled[owner]
+                    or layout.is_touched[owner]
+                    or units.area[owner] > pushes
+                    or count == len(layout.blockers)
+                ):
                     return ILLEGAL
                 layout.blockers[count] = owner
                 count += 1

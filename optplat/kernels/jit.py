@@ -19,6 +19,8 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_njit: Any = numba.njit
+_INNER = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _cache_folder() -> Path | None:
@@ -26,7 +28,7 @@ def _cache_folder() -> Path | None:
     here = Path(__file__).parent
     key = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py")))).hexdigest()[:16]
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), here / "__pycache__", user)):
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), str(here / "__pycache__"), user)):
         folder = Path(base) / f"optplat-{key}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -45,19 +47,19 @@ def kernel(function: Function) -> Function:
     usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(CACHE_FOLDER)  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=CACHE_FOLDER is not None, nogil=True, **_OPTIONS)(function)
+        return _njit(cache=CACHE_FOLDER is not None, nogil=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 
 
 def helper(function: Function) -> Function:
     """Compiled for other kernels only. Calling it from Python would crash."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(**_INNER)(function)
 
 
 def inline(function: Function) -> Function:
     """A helper that always becomes part of its caller's loop, so that the loop can be vectorized."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(forceinline=True, **_INNER)(function)
 
 
 def is_cached(function: Any) -> bool:

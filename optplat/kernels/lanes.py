@@ -12,6 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+_INLINED: Any = {"forceinline": True, "_nrt": False}
 LANES = 8  # the number of fields must be a multiple of this
 _VECTOR, _INDEX = ir.VectorType(ir.DoubleType(), LANES), ir.IntType(32)
 
@@ -33,7 +34,9 @@ class _Model(models.PrimitiveModel):
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     row, column = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2))
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, column]), _VECTOR.as_pointer())
+    return builder.bitcast(
+        cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, column]), _VECTOR.as_pointer()
+    )
 
 
 def _column(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -107,7 +110,7 @@ def _define(operation: Any, instruction: str) -> None:
 
     call: Any = apply
 
-    @overload(operation, jit_options={"forceinline": True, "_nrt": False})
+    @overload(operation, jit_options=_INLINED)
     def _(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
             return call(left, right)

@@ -47,4 +47,20 @@ def multiply(out: Array, left: Array, right: Array, form: float, keep: float) ->
     inner = left.shape[0] if form == ATB else left.shape[1]
     flags = _TRANSPOSED if form == ABT else _PLAIN, _TRANSPOSED if form == ATB else _PLAIN
     steps = right.strides[0] // 8, left.strides[0] // 8, out.strides[0] // 8
-    _dgemm((flags[0], flags[1], out.shape[1], out.shape[0], inner, 1.0, right, steps[0], left, steps[1], keep, out, steps[2]))
+    _dgemm(
+        (
+            flags[0],
+            flags[1],
+            out.shape[1],
+            out.shape[0],
+            inner,
+            1.0,
+            right,
+            steps[0],
+            left,
+            steps[1],
+            keep,
+            out,
+            steps[2],
+        )
+    )

@@ -110,7 +110,17 @@ def forward(model: Model, aim: Aim, work: Work, poses: Array) -> float:
                     probe(model.series, model.feet, work.rows, poses, part)
             respond(model.dynamics, work.modal, work.rows.masses, model.feet.root_mass)
             load_sites(model.terms, work.rows.sites, work.modal.response, work.stress, sites[0], sites[-1])
-        part_hazards(model.strengths, work.stress, work.fatigue, poses, work.thermal.cycling, aim.sharpness, sites[0], len(poses), work.hazards)
+        part_hazards(
+            model.strengths,
+            work.stress,
+            work.fatigue,
+            poses,
+            work.thermal.cycling,
+            aim.sharpness,
+            sites[0],
+            len(poses),
+            work.hazards,
+        )
     for index in range(2):
         work.sums[index] = log_sum(work.hazards, model.part_group, float(index))
         work.sums[2 + index] = log_sum(work.thermal.hazards, model.entry_group, float(index))
@@ -135,17 +145,35 @@ def backward(model: Model, work: Work, poses: Array) -> None:
     if model.mechanical:
         part_hazards_adjoint(model.strengths, work.fatigue, work.hazards, adjoint.parts, adjoint.pulls, adjoint.cycling)
     if model.mechanical and len(model.terms.columns):
-        load_sites_adjoint(model.terms, work.rows.sites, work.modal.response, work.stress, adjoint.pulls, adjoint.sites, adjoint.response)
+        load_sites_adjoint(
+            model.terms,
+            work.rows.sites,
+            work.modal.response,
+            work.stress,
+            adjoint.pulls,
+            adjoint.sites,
+            adjoint.response,
+        )
         respond_adjoint(model.dynamics, work.modal, adjoint.response, adjoint.mass, adjoint.force)
         multiply(adjoint.mass_rows, work.rows.masses, adjoint.mass, AB, 0.0)
         for point in range(len(adjoint.mass_rows)):
             for field in range(len(adjoint.force)):
-                adjoint.mass_rows[point, field] = 2 * adjoint.mass_rows[point, field] + model.feet.root_mass[point] * adjoint.force[field]
+                adjoint.mass_rows[point, field] = (
+                    2 * adjoint.mass_rows[point, field] + model.feet.root_mass[point] * adjoint.force[field]
+                )
         for part in range(len(poses)):
             if model.part_group[part] == MOVABLE:
                 pull_by_mass(model.series, model.feet, work.rows, adjoint.mass_rows, part, adjoint.gradient)
                 if adjoint.parts[part] != 0:
                     pull_by_sites(model.series, model.feet, work.rows, adjoint.sites, part, adjoint.gradient)
     heat_adjoint(
-        model.conduction, model.aging, work.thermal, poses, adjoint.entries, adjoint.cycling, adjoint.costs, adjoint.prices, adjoint.gradient
+        model.conduction,
+        model.aging,
+        work.thermal,
+        poses,
+        adjoint.entries,
+        adjoint.cycling,
+        adjoint.costs,
+        adjoint.prices,
+        adjoint.gradient,
     )

@@ -53,14 +53,20 @@ def _covariance(dynamics: Dynamics, modal: Modal, block: int, with_slopes: bool)
         real_slope, imaginary_slope = modal.looked_up[1, source, i], modal.looked_up[1, source + 1, i]
         for j in range(count):
             ratio = omega_i / omega[j]
-            top, top_apart, top_along = real_i + ratio * real[j], imaginary_i - ratio * imaginary[j], imaginary_i + ratio * imaginary[j]
+            top, top_apart, top_along = (
+                real_i + ratio * real[j],
+                imaginary_i - ratio * imaginary[j],
+                imaginary_i + ratio * imaginary[j],
+            )
             decay, beat = -zeta * (ratio + 1), swing * (ratio - 1)
             size = decay * decay + beat * beat
             slow, fast = (top * decay + top_apart * beat) / size, (swing * top_along - zeta * top) / (ratio + 1)
             values[j] = (fast - slow) / (2 * swing**2)
             if with_slopes:
                 d_top, d_decay, d_beat = real_slope + ratio * real[j], -zeta * ratio, swing * ratio
-                d_product = d_top * decay + top * d_decay + (imaginary_slope - ratio * imaginary[j]) * beat + top_apart * d_beat
+                d_product = (
+                    d_top * decay + top * d_decay + (imaginary_slope - ratio * imaginary[j]) * beat + top_apart * d_beat
+                )
                 d_slow = (d_product - 2 * slow * (decay * d_decay + beat * d_beat)) / size
                 d_fast = (swing * (imaginary_slope + ratio * imaginary[j]) - zeta * d_top - fast * ratio) / (ratio + 1)
                 slopes[j] = (d_fast - d_slow) / (2 * swing**2)
@@ -82,7 +88,9 @@ def respond(dynamics: Dynamics, modal: Modal, mass_rows: Array, root_mass: Array
         for field in range(count):
             share += modal.vectors[mode, field] * modal.force[0, field]
         modal.shares[mode], modal.omega[mode] = share, 1 / math.sqrt(max(modal.values[mode], TINY))
-        at, w, s = spline_weights((math.log(modal.omega[mode]) - dynamics.table_start) * dynamics.table_scale, len(table))
+        at, w, s = spline_weights(
+            (math.log(modal.omega[mode]) - dynamics.table_start) * dynamics.table_scale, len(table)
+        )
         for column in range(table.shape[1]):
             a, b, c, d = table[at, column], table[at + 1, column], table[at + 2, column], table[at + 3, column]
             value = w[0] * a + w[1] * b + w[2] * c + w[3] * d

@@ -1,4 +1,4 @@
-"""Trying a move: seat the unit, push small neighbours aside, bring its tethered parts along, then keep or undo it all."""
+"""Trying a move: seat the unit, push small neighbours aside, bring tethered parts along, then keep or undo it."""
 
 import math
 
@@ -25,7 +25,9 @@ from optplat.kernels.jit import Array, helper, inline, kernel
 
 MOST_TOUCHED = 40
 # Offsets in the unit disc, nearest first.
-_SPIRAL = np.array([0j] + [0.7**ring * np.exp(1j * np.pi * step / 6) for ring in range(11, -1, -1) for step in range(12)])
+_SPIRAL = np.array(
+    [0j] + [0.7**ring * np.exp(1j * np.pi * step / 6) for ring in range(11, -1, -1) for step in range(12)]
+)
 _SPIRAL_X, _SPIRAL_Y = _SPIRAL.real.round(12), _SPIRAL.imag.round(12)
 
 
@@ -98,7 +100,10 @@ def _own_nets_hold(floor: Floor, layout: Layout, unit: int) -> bool:
 
 @helper
 def _seat(floor: Floor, layout: Layout, unit: int, asked: bool, spread: float, push: bool) -> int:
-    """Put a unit at the legal place nearest its target. One that was asked for pushes at once, others as a last resort."""
+    """Put a unit at the legal place nearest its target.
+
+    One that was asked for pushes at once, others as a last resort.
+    """
     radius, area = floor.units.radius[unit], floor.units.area[unit] * 1.001 if push else 0.0
     # A unit that was only disturbed first tries to stay where it was.
     for stage in range(1 if asked else 0, 3 if push and spread else 2):
@@ -121,9 +126,15 @@ def settle(floor: Floor, layout: Layout, spread: float, push: bool, whole: bool)
         unit, waiting = layout.touched[head], layout.counts[TOUCHED]
         for at in range(units.follower_first[unit], units.follower_first[unit + 1]):
             lift(floor, layout, units.followers[at])
-        room = spread if head < asked else min(2 * units.radius[unit] + units.radius[layout.touched[0]], 2 * units.reach)
+        room = (
+            spread if head < asked else min(2 * units.radius[unit] + units.radius[layout.touched[0]], 2 * units.reach)
+        )
         blockers = _seat(floor, layout, unit, head < asked, room, push)
-        if blockers == ILLEGAL or head > MOST_TOUCHED + units.follower_first[layout.touched[0] + 1] - units.follower_first[layout.touched[0]]:
+        if (
+            blockers == ILLEGAL
+            or head
+            > MOST_TOUCHED + units.follower_first[layout.touched[0] + 1] - units.follower_first[layout.touched[0]]
+        ):
             return False
         layout.lifted[unit] = 0
         (x, y, angle), was = pose_of(floor, layout, unit), layout.saved[unit]
@@ -131,7 +142,11 @@ def settle(floor: Floor, layout: Layout, spread: float, push: bool, whole: bool)
         for index in range(waiting, layout.counts[TOUCHED]):
             follower, target = layout.touched[index], layout.target[layout.touched[index]]
             dx, dy = target[0] - was[0], target[1] - was[1]
-            target[0], target[1], target[2] = x + cos * dx - sin * dy, y + sin * dx + cos * dy, target[2] + angle - was[2]
+            target[0], target[1], target[2] = (
+                x + cos * dx - sin * dy,
+                y + sin * dx + cos * dy,
+                target[2] + angle - was[2],
+            )
             if not whole:
                 put(floor, layout, follower, target[0], target[1], target[2])
         for index in range(blockers):
@@ -151,7 +166,9 @@ def try_moves(floor: Floor, layout: Layout, units: Array, targets: Array, spread
         unit, (x, y, angle), share = units[index], pose_of(floor, layout, units[index]), 1.0
         for attempt in range(1 if first_only else 4):
             to = targets[index]
-            request(floor, layout, unit, x + share * (to[0] - x), y + share * (to[1] - y), to[2] if attempt < 2 else angle)
+            request(
+                floor, layout, unit, x + share * (to[0] - x), y + share * (to[1] - y), to[2] if attempt < 2 else angle
+            )
             done = settle(floor, layout, spread * share, not first_only, spread >= 0)
             close(floor, layout, done)
             share *= 0.4
@@ -168,7 +185,10 @@ def try_moves(floor: Floor, layout: Layout, units: Array, targets: Array, spread
 
 @kernel
 def adopt(floor: Floor, layout: Layout, poses: Array, broken: Array) -> bool:
-    """Take `poses` as the layout. Marks the first len(`broken`) units that break a rule; returns whether the total holds."""
+    """Take `poses` as the layout.
+
+    Marks the first len(`broken`) units that break a rule; returns whether the total holds.
+    """
     wires, units = floor.wires, floor.units
     for part in range(len(poses)):
         set_pose(floor, layout, part, poses[part, 0], poses[part, 1], poses[part, 2])
@@ -181,7 +201,10 @@ def adopt(floor: Floor, layout: Layout, poses: Array, broken: Array) -> bool:
         layout.net_length[0, net] = net_length(floor, layout, net)
         total += layout.net_length[0, net]
         for pin in range(wires.net_first[net], wires.net_first[net + 1]):
-            if units.of_part[wires.pin_part[pin]] < len(broken) and layout.net_length[0, net] > wires.net_limit[net] + SLACK:
+            if (
+                units.of_part[wires.pin_part[pin]] < len(broken)
+                and layout.net_length[0, net] > wires.net_limit[net] + SLACK
+            ):
                 broken[units.of_part[wires.pin_part[pin]]] = True
     layout.total[0] = layout.total[1] = total
     return total <= wires.total_limit + 1000 * SLACK

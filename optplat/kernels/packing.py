@@ -36,7 +36,9 @@ def _lay_out(value: Any, words: list[int]) -> Any:
     if isinstance(value, tuple):
         start = len(words)
         named = cast(Any, value)._asdict().items()
-        return PackedType(type(value).__name__, {name: (len(words) - start, _lay_out(member, words)) for name, member in named})
+        return PackedType(
+            type(value).__name__, {name: (len(words) - start, _lay_out(member, words)) for name, member in named}
+        )
     if isinstance(value, np.ndarray):
         if not value.flags.c_contiguous:
             raise ValueError("a packed array must be contiguous")
@@ -73,7 +75,7 @@ def _unbox(kind: Any, instance: Any, c: Any) -> Any:
 class _Members(AttributeTemplate):
     key = PackedType
 
-    def generic_resolve(self, kind: PackedType, name: str) -> Any:
+    def generic_resolve(self, kind: PackedType, name: str) -> Any:  # type: ignore[override]
         return kind.members[name][1] if name in kind.members else None
 
 

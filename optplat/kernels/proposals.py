@@ -43,7 +43,9 @@ def _choose(work: Work, floor: Floor, walk: Walk) -> int:
     for unit in range(len(walk.urgency)):
         weight = 0.0
         for index in range(units.first[unit], units.first[unit + 1]):
-            slope = abs(work.adjoint.gradient[units.parts[index], 0]) + abs(work.adjoint.gradient[units.parts[index], 1])
+            slope = abs(work.adjoint.gradient[units.parts[index], 0]) + abs(
+                work.adjoint.gradient[units.parts[index], 1]
+            )
             weight += work.adjoint.parts[units.parts[index]] if kind < 0.45 else slope if kind < 0.8 else 0.0
         total += (math.sqrt(weight) + 1e-9) / (6 + walk.failures[unit])
         walk.urgency[unit] = total
@@ -78,7 +80,12 @@ def _draw(floor: Floor, layout: Layout, walk: Walk, unit: int, interval: float, 
         x, y = min(max(x, bounds[0]), bounds[2]) - home[0], min(max(y, bounds[1]), bounds[3]) - home[1]
         scale = min(units.reach * (1 - 1e-5) / (math.sqrt(x * x + y * y) + SLACK), 1.0)
         x, y = home[0] + scale * x, home[1] + scale * y
-    draw[0], draw[1], draw[2], draw[3] = x, y, angle, min(0.3 * interval, units.radius[unit]) if _random(walk) < 0.15 else 0.0
+    draw[0], draw[1], draw[2], draw[3] = (
+        x,
+        y,
+        angle,
+        min(0.3 * interval, units.radius[unit]) if _random(walk) < 0.15 else 0.0,
+    )
 
 
 @inline
@@ -93,7 +100,9 @@ def _upheaval(pose: Array, home: Array) -> float:
 
 
 @helper
-def _score(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, layout: Layout, walk: Walk) -> tuple[float, float]:
+def _score(
+    model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, layout: Layout, walk: Walk
+) -> tuple[float, float]:
     """The change in price of the move being tried, and what it costs the designer in moved parts and wire."""
     units, price, cost = floor.units, 0.0, walk.dials[WIRE_PRICE] * (layout.total[1] - layout.total[0])
     for index in range(layout.counts[TOUCHED]):
@@ -113,7 +122,10 @@ def _close(frozen: Frozen, floor: Floor, layout: Layout, keep: bool) -> None:
     for index in range(layout.counts[TOUCHED]):
         for member in range(units.first[layout.touched[index]], units.first[layout.touched[index] + 1]):
             part = units.parts[member]
-            frozen.hazards[target, part], frozen.prices[target, part] = frozen.hazards[source, part], frozen.prices[source, part]
+            frozen.hazards[target, part], frozen.prices[target, part] = (
+                frozen.hazards[source, part],
+                frozen.prices[source, part],
+            )
     close(floor, layout, keep)
 
 
@@ -130,7 +142,12 @@ def propose(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, la
         dials[STEPS] -= 1
         unit, kind = _choose(work, floor, walk), _random(walk)
         lead = units.parts[units.first[unit]]
-        span = min(max(units.bounds[unit, 0, 2] - units.bounds[unit, 0, 0], units.bounds[unit, 0, 3] - units.bounds[unit, 0, 1]), 2 * units.reach)
+        span = min(
+            max(
+                units.bounds[unit, 0, 2] - units.bounds[unit, 0, 0], units.bounds[unit, 0, 3] - units.bounds[unit, 0, 1]
+            ),
+            2 * units.reach,
+        )
         interval = span * (1.0 if kind > 0.8 else dials[INTERVAL]) * 8 ** -_random(walk)
         sites = model.feet.site_first[lead + 1] - model.feet.site_first[lead]
         wanted = int(min(max(dials[SITES] / (sites + 12), 3.0), MOST_DRAWS / 3)) // (3 if kind < 0.15 else 1)

@@ -14,7 +14,17 @@ class Rules(NamedTuple):
 
 
 @kernel
-def ascend(rules: Rules, bounds: Array, diagonal: Array, left: Array, right: Array, step: Array, memory: Array, multipliers: Array, tolerance: float) -> None:
+def ascend(
+    rules: Rules,
+    bounds: Array,
+    diagonal: Array,
+    left: Array,
+    right: Array,
+    step: Array,
+    memory: Array,
+    multipliers: Array,
+    tolerance: float,
+) -> None:
     """Raise multipliers until every row holds, for the inverse Hessian diag + W M Wᵀ.
 
     With A the rows, `left` is A W and `right` is A W M. The step is `step` + W · `memory`; both come in for

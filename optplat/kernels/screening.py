@@ -31,7 +31,9 @@ class Frozen(NamedTuple):
 @helper
 def _price(model: Model, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
     adjoint, rows = work.adjoint, work.rows.masses
-    price = heat_price(model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part])
+    price = heat_price(
+        model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part]
+    )
     for point in range(model.feet.mass_first[part], model.feet.mass_first[part + 1] if model.mechanical else 0):
         for i in range(rows.shape[1]):
             pull = model.feet.root_mass[point] * adjoint.force[i]
@@ -65,7 +67,9 @@ def rescore(model: Model, aim: Aim, work: Work, frozen: Frozen, poses: Array, pa
             sites = model.feet.site_first
             load_sites(model.terms, work.rows.sites, frozen.response, work.stress, sites[part], sites[part + 1])
         tried = frozen.hazards[TRIED]
-        part_hazards(model.strengths, work.stress, work.fatigue, poses, frozen.cycling, aim.sharpness, part, part + 1, tried)
+        part_hazards(
+            model.strengths, work.stress, work.fatigue, poses, frozen.cycling, aim.sharpness, part, part + 1, tried
+        )
     frozen.prices[TRIED, part] = _price(model, work, frozen, poses, part)
     return frozen.prices[TRIED, part] - frozen.prices[KEPT, part]
 

@@ -1,4 +1,4 @@
-"""Stress and fatigue damage at every site: a matrix product for each tile of sites, reduced while it is in the cache."""
+"""Stress and fatigue damage at every site: a matrix product for each tile, reduced while it is in the cache."""
 
 import math
 from typing import NamedTuple
@@ -43,7 +43,9 @@ def _amplitudes(rows: Array, stress: Stress, low: int, count: int, kind: int, st
     elif kind == PEAK:
         for column in range(start, stop):
             for k in range(count):
-                squares[k] = max(squares[k], along[column, k] * along[column, k] + across[column, k] * across[column, k])
+                squares[k] = max(
+                    squares[k], along[column, k] * along[column, k] + across[column, k] * across[column, k]
+                )
     else:
         for k in range(count):
             a0, a1, b0, b1 = along[start, k], along[start + 1, k], across[start, k], across[start + 1, k]
@@ -58,7 +60,9 @@ def _damages(stress: Stress, log_cycles: Array, exponent: Array, count: int, kin
     squares, rates, damage = stress.lanes[0], stress.lanes[1], stress.lanes[2]
     if kind == NOISE:
         for k in range(count):
-            damage[k] = exp(log_cycles[k] + (exponent[k] - 1) / 2 * log(abs(squares[k]) + TINY) + log(abs(rates[k]) + TINY) / 2)
+            damage[k] = exp(
+                log_cycles[k] + (exponent[k] - 1) / 2 * log(abs(squares[k]) + TINY) + log(abs(rates[k]) + TINY) / 2
+            )
     else:
         for k in range(count):
             damage[k] = exp(log_cycles[k] + exponent[k] / 2 * log(squares[k]))
@@ -95,11 +99,20 @@ def load_sites(terms: Terms, site_rows: Array, response: Array, stress: Stress, 
 @helper
 def _spread(rows: Array, stress: Stress, exponent: Array, count: int, kind: int, start: int, stop: int) -> None:
     """Add one term to `motion_adjoint`. lanes[2] holds the merit's slope by the term's ln(damage)."""
-    squares, rates, pull, motion, adjoint = stress.lanes[0], stress.lanes[1], stress.lanes[2], stress.motion, stress.motion_adjoint
+    squares, rates, pull, motion, adjoint = (
+        stress.lanes[0],
+        stress.lanes[1],
+        stress.lanes[2],
+        stress.motion,
+        stress.motion_adjoint,
+    )
     if kind == NOISE:
         fields = rows.shape[1]
         for k in range(count):
-            squares[k], rates[k] = pull[k] * (exponent[k] - 1) / (abs(squares[k]) + TINY), pull[k] / (abs(rates[k]) + TINY)
+            squares[k], rates[k] = (
+                pull[k] * (exponent[k] - 1) / (abs(squares[k]) + TINY),
+                pull[k] / (abs(rates[k]) + TINY),
+            )
         for half in range(2):
             for field in range(fields):
                 for k in range(count):
@@ -119,14 +132,23 @@ def _spread(rows: Array, stress: Stress, exponent: Array, count: int, kind: int,
     for k in range(count):
         a0, a1, b0, b1 = motion[0, start, k], motion[0, start + 1, k], motion[1, start, k], motion[1, start + 1, k]
         lean, mixed = (a0 * a0 + b0 * b0 - a1 * a1 - b1 * b1) / (4 * rates[k]), (a0 * a1 + b0 * b1) / (2 * rates[k])
-        adjoint[0, start, k], adjoint[1, start, k] = pull[k] * ((0.5 + lean) * a0 + mixed * a1), pull[k] * ((0.5 + lean) * b0 + mixed * b1)
+        adjoint[0, start, k], adjoint[1, start, k] = (
+            pull[k] * ((0.5 + lean) * a0 + mixed * a1),
+            pull[k] * ((0.5 + lean) * b0 + mixed * b1),
+        )
         adjoint[0, start + 1, k] = pull[k] * ((0.5 - lean) * a1 + mixed * a0)
         adjoint[1, start + 1, k] = pull[k] * ((0.5 - lean) * b1 + mixed * b0)
 
 
 @helper
 def load_sites_adjoint(
-    terms: Terms, site_rows: Array, response: Array, stress: Stress, pulls: Array, site_adjoint: Array, response_adjoint: Array
+    terms: Terms,
+    site_rows: Array,
+    response: Array,
+    stress: Stress,
+    pulls: Array,
+    site_adjoint: Array,
+    response_adjoint: Array,
 ) -> None:
     """`pulls` [1 + overload, site] is the merit's slope by each site's damage, then by the logarithm of each peak."""
     fill(response_adjoint, 0.0)
@@ -136,7 +158,12 @@ def load_sites_adjoint(
         _move(rows, response, stress, low, count)
         fill(stress.motion_adjoint, 0.0)
         for term in range(len(terms.columns)):
-            kind, start, stop, overload = terms.columns[term, 0], terms.columns[term, 1], terms.columns[term, 2], terms.columns[term, 3]
+            kind, start, stop, overload = (
+                terms.columns[term, 0],
+                terms.columns[term, 1],
+                terms.columns[term, 2],
+                terms.columns[term, 3],
+            )
             _amplitudes(rows, stress, low, count, kind, start, stop)
             _damages(stress, terms.log_cycles[term, first:], exponent, count, kind)
             pull = pulls[1 + overload, first:]

@@ -134,13 +134,23 @@ def age(aging: Aging, thermal: Thermal) -> float:
 
 @helper
 def heat_adjoint(
-    conduction: Conduction, aging: Aging, thermal: Thermal, poses: Array, weights: Array, by_cycling: Array, costs: Array, prices: Array, gradient: Array
+    conduction: Conduction,
+    aging: Aging,
+    thermal: Thermal,
+    poses: Array,
+    weights: Array,
+    by_cycling: Array,
+    costs: Array,
+    prices: Array,
+    gradient: Array,
 ) -> None:
     """costs [case, part]: the merit's slope by the board's rise there. prices [case, node]: by a watt there."""
     for case in range(len(conduction.matrix_of) if conduction.up else 0):
         for part in range(len(poses)):
             excess = max(thermal.junction[case, part] - aging.limit[part], 0.0) if aging.hours[case] else 0.0
-            costs[case, part] = 2 * _PENALTY * excess + (by_cycling[part] * thermal.cycling_slope[part] if case == 0 else 0.0)
+            costs[case, part] = 2 * _PENALTY * excess + (
+                by_cycling[part] * thermal.cycling_slope[part] if case == 0 else 0.0
+            )
         for entry in range(len(weights)):
             costs[case, aging.entry_part[entry]] += weights[entry] * thermal.slopes[case, entry]
         for part in range(len(poses)):
@@ -148,13 +158,22 @@ def heat_adjoint(
         _conduct(conduction, case, poses, costs[case], thermal.sources, prices[case])
         for part in range(len(poses)):
             first, along_x, along_y, slope_x, slope_y = _spot(conduction, poses[part, 0], poses[part, 1])
-            for factor, field in ((costs[case, part], thermal.rises[case]), (conduction.power[case, part], prices[case])):
-                gradient[part, 0] += factor * conduction.nodes_per_mm * _read(field, first, conduction.up, slope_x, along_y)
-                gradient[part, 1] += factor * conduction.nodes_per_mm * _read(field, first, conduction.up, along_x, slope_y)
+            for factor, field in (
+                (costs[case, part], thermal.rises[case]),
+                (conduction.power[case, part], prices[case]),
+            ):
+                gradient[part, 0] += (
+                    factor * conduction.nodes_per_mm * _read(field, first, conduction.up, slope_x, along_y)
+                )
+                gradient[part, 1] += (
+                    factor * conduction.nodes_per_mm * _read(field, first, conduction.up, along_x, slope_y)
+                )
 
 
 @helper
-def heat_price(conduction: Conduction, rises: Array, costs: Array, prices: Array, part: int, was: Array, now: Array) -> float:
+def heat_price(
+    conduction: Conduction, rises: Array, costs: Array, prices: Array, part: int, was: Array, now: Array
+) -> float:
     """Up to a constant, the merit with one part moved from `was` to `now`, to first order in the temperatures."""
     price, up = 0.0, conduction.up
     if up:
@@ -162,7 +181,9 @@ def heat_price(conduction: Conduction, rises: Array, costs: Array, prices: Array
         new, new_x, new_y, _, _ = _spot(conduction, now[0], now[1])
         for case in range(len(conduction.matrix_of)):
             power, cost = conduction.power[case, part], costs[case, part]
-            price += cost * _read(rises[case], new, up, new_x, new_y) + power * _read(prices[case], new, up, new_x, new_y)
+            price += cost * _read(rises[case], new, up, new_x, new_y) + power * _read(
+                prices[case], new, up, new_x, new_y
+            )
             # The frozen fields still hold the part's own heat at its old place.
             for node in range(16 if power * cost else 0):
                 row = conduction.influence[conduction.matrix_of[case], new + (node >> 2) * up + (node & 3)]

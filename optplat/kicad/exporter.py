@@ -33,7 +33,10 @@ def _number(value: float) -> str:
 
 def _rewrite(text: str, node: Node, point: tuple[float, float] | None, angle: float | None) -> Iterator[Edit]:
     """Edits to the numbers of an `at` or `xy`, leaving its spacing and its other words alone."""
-    words = [(node.start + 1 + m.start(), node.start + 1 + m.end()) for m in re.finditer(r"\S+", text[node.start + 1 : node.stop - 1])]
+    words = [
+        (node.start + 1 + m.start(), node.start + 1 + m.end())
+        for m in re.finditer(r"\S+", text[node.start + 1 : node.stop - 1])
+    ]
     old = node.point()
     for index, value in enumerate(point or ()):
         if abs(value - old[index]) > _UNMOVED_MM / 5:
@@ -67,11 +70,14 @@ def _new_pose(part: Part, centre: tuple[float, float], origin: tuple[float, floa
 def open_target(board: Board, path: Path) -> tuple[KicadFile, list[Footprint]]:
     """The KiCad file, once it is known that `board` can be written onto it."""
     if board.kicad is None:
-        raise OptplatError(f"{board._path or 'board'}: it was not imported from KiCad, so it cannot be written onto {path}")
+        raise OptplatError(
+            f"{board._path or 'board'}: it was not imported from KiCad, so it cannot be written onto {path}"
+        )
     file = read_kicad(path)
     if file.version > NEWEST_FORMAT:
         raise OptplatError(
-            f"{path}: its format ({file.version}) is too new to write; optplat writes up to {NEWEST_FORMAT} (KiCad 10). "
+            f"{path}: its format ({file.version}) is too new to write; "
+            f"optplat writes up to {NEWEST_FORMAT} (KiCad 10). "
             "Write a .json file to see the moves"
         )
     footprints = footprints_of(file.root)
@@ -98,14 +104,24 @@ def export(board: Board, path: Path) -> Export:
         if part.footprint.index >= len(footprints) or part.footprint.index in seen:
             raise OptplatError(f"{path}: {part.ref} has no footprint of its own at index {part.footprint.index}")
         seen.add(part.footprint.index)
-        footprint, new = footprints[part.footprint.index], _new_pose(part, part.footprint.centre_mm, board.kicad.origin_mm)
+        footprint, new = (
+            footprints[part.footprint.index],
+            _new_pose(part, part.footprint.centre_mm, board.kicad.origin_mm),
+        )
         if part.side != footprint.side:
-            raise OptplatError(f"{path}: {part.ref} is on the {footprint.side} there; flip it in KiCad and import again")
+            raise OptplatError(
+                f"{path}: {part.ref} is on the {footprint.side} there; flip it in KiCad and import again"
+            )
         try:
-            if np.abs(np.subtract(new, footprint.at)[:2]).max() < _UNMOVED_MM and not round(new[2] - footprint.at[2], 5) % 360:
+            if (
+                np.abs(np.subtract(new, footprint.at)[:2]).max() < _UNMOVED_MM
+                and not round(new[2] - footprint.at[2], 5) % 360
+            ):
                 continue
             if footprint.edge_cuts:
-                raise OptplatError(f"{path}: {part.ref} carries part of the board's outline and cannot be moved; lock it")
+                raise OptplatError(
+                    f"{path}: {part.ref} carries part of the board's outline and cannot be moved; lock it"
+                )
             edits += _edits(file.text, footprint, new)
         except Malformed as error:
             raise refusal(path, file.text, error) from None

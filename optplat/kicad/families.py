@@ -46,8 +46,12 @@ _BY_NAME = {
     r"crystal|xtal|resonator|oscillator": CRYSTAL,
     r"bga|csp": BALL_GRID,
     r"qfn|dfn|son(\b|\d|_)|lga|lcc(?<!plcc)|mlf|lfcsp|powerpak|tdson": LEADLESS,
-    r"to-?220|to-?247": THROUGH_HOLE._replace(name="TO-220", kind="transistor", height=(1, 4.5, 9), density=2.9, heat_pad=True),
-    r"d2?pak|to-?25[12]|to-?26[23]|hsof|toll|lfpak|pwr163": Family("power tab", "transistor", 1.26, (0.4, 1, 4.6), 3.4, 150, True),
+    r"to-?220|to-?247": THROUGH_HOLE._replace(
+        name="TO-220", kind="transistor", height=(1, 4.5, 9), density=2.9, heat_pad=True
+    ),
+    r"d2?pak|to-?25[12]|to-?26[23]|hsof|toll|lfpak|pwr163": Family(
+        "power tab", "transistor", 1.26, (0.4, 1, 4.6), 3.4, 150, True
+    ),
     r"sot-?223|sot-?89": GULL_WING._replace(name="SOT-223", density=3.0, heat_pad=True),
     r"qfp|[tmqv]s?sop|ssop|sot-?\d|sc-?70": FINE_PITCH,
     r"soic|^sop?-?\d": GULL_WING,
@@ -109,8 +113,13 @@ def _by_geometry(footprint: Footprint, kind: Kind) -> Family:
 
 def recognize(footprint: Footprint) -> tuple[Family, bool]:
     """The family, and whether the name told it. The reference's letters decide what kind of part it is."""
-    kind = kind_by_reference(footprint.ref)
-    named = CHIP if chip_size(footprint) else next((f for p, f in _BY_NAME.items() if re.search(p, footprint.name, re.I)), None)
+    # KiCad 4 lettered its connectors P.
+    kind = "connector" if re.fullmatch(r"P\d+", footprint.ref) else kind_by_reference(footprint.ref)
+    named = (
+        CHIP
+        if chip_size(footprint)
+        else next((f for p, f in _BY_NAME.items() if re.search(p, footprint.name, re.I)), None)
+    )
     if kind in ("connector", "switch") and named is not MODULE:
         return (CONNECTOR if kind == "connector" else SWITCH), True
     family = named or _by_geometry(footprint, kind)

@@ -12,7 +12,9 @@ from optplat.board.geometry import Array
 from optplat.kicad import graphics
 from optplat.kicad.sexpr import Node
 
-_NOT_FITTED = re.compile(r"(^|[\s_(,/-])(dnp|dnf|dni|dnm|do.?not.?(populate|fit|place|mount)|no.?pop)($|[\s_),/-])", re.I)
+_NOT_FITTED = re.compile(
+    r"(^|[\s_(,/-])(dnp|dnf|dni|dnm|do.?not.?(populate|fit|place|mount)|no.?pop)($|[\s_),/-])", re.I
+)
 
 
 class Pad(NamedTuple):
@@ -51,7 +53,11 @@ class Layers:
 def _pad(node: Node, turn: float, layers: Layers) -> Pad:
     at, size, drill = node.child("at"), node.child("size").point(), node.child("drill")
     through = node.word(2) in ("thru_hole", "np_thru_hole")
-    holes = [drill.number(index) for index in range(1, len(drill)) if drill.word(index) not in ("", "oval")] if through else []
+    holes = (
+        [drill.number(index) for index in range(1, len(drill)) if drill.word(index) not in ("", "oval")]
+        if through
+        else []
+    )
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * np.abs(size) / 2
     if drill.child("offset"):
         corners += drill.child("offset").point()
@@ -132,14 +138,22 @@ class Footprint:
 
     def barred(self, side: str) -> list[Array]:
         """Its own rule areas that keep other parts away. The file has them in board coordinates."""
-        zones = (zone for zone in self.node.children("zone") if bars_footprints(zone) and side in self.layers.sides(zone))
-        return [graphics.to_local(points, self.at) for zone in zones if len(points := graphics.points_of(zone.child("polygon")))]
+        zones = (
+            zone for zone in self.node.children("zone") if bars_footprints(zone) and side in self.layers.sides(zone)
+        )
+        return [
+            graphics.to_local(points, self.at)
+            for zone in zones
+            if len(points := graphics.points_of(zone.child("polygon")))
+        ]
 
     @property
     def fitted(self) -> bool:
         for name, value in self.fields.items():
             word = value.strip().lower()
-            if name.lower() in ("dnp", "dnf", "dnm") and (word in ("1", "x", "yes", "true", name.lower()) or (name == "dnp" and not word)):
+            if name.lower() in ("dnp", "dnf", "dnm") and (
+                word in ("1", "x", "yes", "true", name.lower()) or (name == "dnp" and not word)
+            ):
                 return False
             if name.lower() in ("populate", "fitted") and word in ("0", "no", "false"):
                 return False

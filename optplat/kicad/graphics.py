@@ -7,7 +7,9 @@ import numpy as np
 from optplat.board.geometry import Array
 from optplat.kicad.sexpr import Node
 
-SHAPES = tuple(f"{owner}_{shape}" for owner in ("gr", "fp") for shape in ("line", "arc", "circle", "rect", "poly", "curve"))
+SHAPES = tuple(
+    f"{owner}_{shape}" for owner in ("gr", "fp") for shape in ("line", "arc", "circle", "rect", "poly", "curve")
+)
 _SAG_MM = 0.01
 
 
@@ -73,7 +75,9 @@ def polyline(node: Node) -> Array:
         return arc(complex(*node.child("center", "start").point()), _complex(node, "end"), 2 * math.pi)
     points = _rectangle(node) if shape == "rect" else points_of(node)
     if shape == "curve" and len(points) == 4:
-        t = np.linspace(0, 1, int(np.clip((np.abs(np.diff(points, 2, axis=0)).max() / _SAG_MM) ** 0.5, 4, 200)))[:, None]
+        t = np.linspace(0, 1, int(np.clip((np.abs(np.diff(points, 2, axis=0)).max() / _SAG_MM) ** 0.5, 4, 200)))[
+            :, None
+        ]
         return np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]) @ points
     return np.concatenate([points, points[:1]])
 

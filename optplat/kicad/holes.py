@@ -9,7 +9,9 @@ import shapely
 from optplat.kicad import graphics
 from optplat.kicad.footprints import Footprint, Pad
 
-_NAME = re.compile(r"^(mount(ing)?|mtg|screw|fixing)[\s_-]*(hole|pad)|^m\d(\.\d)?[_-]?(mount|hole|screw)|^stand.?off|^mh\d*$", re.I)
+_NAME = re.compile(
+    r"^(mount(ing)?|mtg|screw|fixing)[\s_-]*(hole|pad)|^m\d(\.\d)?[_-]?(mount|hole|screw)|^stand.?off|^mh\d*$", re.I
+)
 _REFERENCE = re.compile(r"^(mount(ing)?_?hole|m?h|mk|mp|hole)\d*$", re.I)
 _SMALLEST_MM, _SMALLEST_UNNAMED_MM, _LARGEST_MM = 1.5, 2.0, 7.0
 
@@ -33,7 +35,10 @@ def _large(footprint: Footprint, smallest: float) -> list[Pad]:
 
 
 def _is_named(footprint: Footprint) -> bool:
-    return bool(_NAME.search(footprint.name) or (_REFERENCE.match(footprint.ref) and len({p.number for p in footprint.pads}) == 1))
+    return bool(
+        _NAME.search(footprint.name)
+        or (_REFERENCE.match(footprint.ref) and len({p.number for p in footprint.pads}) == 1)
+    )
 
 
 def _is_lone_hole(footprint: Footprint) -> bool:
@@ -53,7 +58,9 @@ def _round_cutouts(shape: shapely.Polygon) -> list[Hole]:
 
 def find_holes(footprints: list[Footprint], shape: shapely.Polygon) -> tuple[list[Hole], str]:
     """The holes, and how they were found. A less certain way is tried only while fewer than two are known."""
-    frames = [f for f in footprints if f.edge_cuts and np.ptp(graphics.bounds(f.edge_cuts), axis=0).prod() > shape.area / 2]
+    frames = [
+        f for f in footprints if f.edge_cuts and np.ptp(graphics.bounds(f.edge_cuts), axis=0).prod() > shape.area / 2
+    ]
     named = [f for f in footprints if _is_named(f)]
     ways = {
         "footprints named as mounting holes": [_hole(f, pad) for f in named for pad in _large(f, _SMALLEST_MM)]

@@ -66,7 +66,9 @@ class _Import:
         self.packages: dict[str, dict[str, Any]] = {}
         self.parts: list[dict[str, Any]] = []
         self.keepouts: list[dict[str, Any]] = []
-        self.lists: dict[str, list[str]] = {key: [] for key in ("shape", "courtyard", "parked", "unfitted", "rating", "renamed")}
+        self.lists: dict[str, list[str]] = {
+            key: [] for key in ("shape", "courtyard", "parked", "unfitted", "rating", "renamed")
+        }
         self._refs: Counter[str] = Counter()
 
     def points(self, kicad: Any, digits: int = 4) -> Any:
@@ -78,14 +80,20 @@ class _Import:
             polygon = polygon.convex_hull
         if polygon.area > 1e-4 and polygon.intersects(self.shape):
             outline = self.points(polygon.simplify(1e-3).exterior.coords[:-1])
-            self.keepouts.append({"outline_mm": outline, "side": "both" if len(sides) > 1 else min(sides), "name": name})
+            self.keepouts.append(
+                {"outline_mm": outline, "side": "both" if len(sides) > 1 else min(sides), "name": name}
+            )
 
     def add_obstacle(self, footprint: Footprint, with_pads: bool) -> None:
         """What a footprint that is no part keeps others away from."""
         name = footprint.ref or footprint.name
         for side in ("top", "bottom"):
             drawn = footprint.drawn("CrtYd", side)
-            hull = [shapely.multipoints(np.concatenate(drawn)).convex_hull.buffer(0.012, join_style="mitre")] if drawn else []
+            hull = (
+                [shapely.multipoints(np.concatenate(drawn)).convex_hull.buffer(0.012, join_style="mitre")]
+                if drawn
+                else []
+            )
             rings = [shapely.get_coordinates(h) for h in hull if h.area < self.shape.area / 2]
             for ring in rings + footprint.barred(side):
                 self.keep_out(graphics.to_board(ring, footprint.at), {side}, name)
@@ -114,13 +122,21 @@ class _Import:
         return {key: value for key, value in values.items() if key != "height_mm" or 0.1 < value < 100}
 
     def add_part(self, footprint: Footprint, group: tuple[str, bool] | None) -> None:
-        bare = bool(footprint.edge_cuts) and np.ptp(graphics.bounds(footprint.edge_cuts), axis=0).prod() > self.shape.area / 2
+        bare = (
+            bool(footprint.edge_cuts)
+            and np.ptp(graphics.bounds(footprint.edge_cuts), axis=0).prod() > self.shape.area / 2
+        )
         found = package_for(footprint, bare)
         name = footprint.ref[:150] or f"unnamed {footprint.index + 1}"
         self._refs[name] += 1
         ref = name if self._refs[name] == 1 else f"{name}#{self._refs[name]}"
         x, y = self.points(graphics.to_board(found.centre, footprint.at), 6)
-        part = {"ref": ref, "package": self._package_name(footprint.name or "unnamed", found.package), "x_mm": x, "y_mm": y}
+        part = {
+            "ref": ref,
+            "package": self._package_name(footprint.name or "unnamed", found.package),
+            "x_mm": x,
+            "y_mm": y,
+        }
         part |= {"rotation_deg": footprint.at[2], "side": footprint.side, "value": footprint.fields.get("Value", "")}
         part |= self._field_values(footprint, ref)
         if not (found.is_part and footprint.fitted):
@@ -147,7 +163,9 @@ class _Import:
             is_hole = footprint in holes and not footprint.edge_cuts
             if is_hole or not footprint.pins or _is_via(footprint):
                 self.add_obstacle(footprint, with_pads=not is_hole and not _is_via(footprint))
-            elif not self.shape.dwithin(shapely.multipoints(graphics.to_board(np.array([p.centre for p in footprint.pads]), footprint.at)), 0.5):
+            elif not self.shape.dwithin(
+                shapely.multipoints(graphics.to_board(np.array([p.centre for p in footprint.pads]), footprint.at)), 0.5
+            ):
                 self.lists["parked"].append(footprint.ref or footprint.name)
                 self.add_obstacle(footprint, with_pads=False)
             else:
@@ -177,16 +195,35 @@ class _Import:
         holes, how = find_holes(self.footprints, self.shape)
         self.add_footprints({hole.footprint for hole in holes})
         for zone in filter(bars_footprints, root.children("zone")):
-            self.keep_out(graphics.points_of(zone.child("polygon")), Layers(root).sides(zone), zone.child("name").word() or "rule area")
+            self.keep_out(
+                graphics.points_of(zone.child("polygon")),
+                Layers(root).sides(zone),
+                zone.child("name").word() or "rule area",
+            )
         supports = []
         for hole in holes:
             x, y = self.points((hole.x, hole.y))
-            name = {"name": hole.footprint.ref} if hole.footprint and re.fullmatch(r"[A-Z]+\d+", hole.footprint.ref) and not hole.footprint.edge_cuts else {}
-            supports.append({"type": "screw", **name, "x_mm": x, "y_mm": y, "diameter_mm": round(hole.washer_mm, 2), "estimated": True})
+            name = (
+                {"name": hole.footprint.ref}
+                if hole.footprint and re.fullmatch(r"[A-Z]+\d+", hole.footprint.ref) and not hole.footprint.edge_cuts
+                else {}
+            )
+            supports.append(
+                {
+                    "type": "screw",
+                    **name,
+                    "x_mm": x,
+                    "y_mm": y,
+                    "diameter_mm": round(hole.washer_mm, 2),
+                    "estimated": True,
+                }
+            )
         if holes:
             self.notes.append(f"{len(holes)} mounting holes were found as {how}")
         if self.file.version > NEWEST_FORMAT:
-            self.notes.insert(0, f"the file's format ({self.file.version}) is newer than optplat knows; check the plot against KiCad")
+            self.notes.insert(
+                0, f"the file's format ({self.file.version}) is newer than optplat knows; check the plot against KiCad"
+            )
         rings = [self.points(ring.coords[:-1]) for ring in (self.shape.exterior, *self.shape.interiors)]
         return {
             "format": 1,
@@ -197,7 +234,11 @@ class _Import:
             "rules": {**RULES, "keepouts": self.keepouts},
             "packages": self.packages,
             "parts": self.parts,
-            "kicad": {"file": self.file.path.name, "origin_mm": self.origin.tolist(), "fingerprint": fingerprint(root, self.footprints)},
+            "kicad": {
+                "file": self.file.path.name,
+                "origin_mm": self.origin.tolist(),
+                "fingerprint": fingerprint(root, self.footprints),
+            },
         }
 
 

@@ -43,7 +43,9 @@ def _bridges(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
         near = [lines[at] for at in tree.query(end, "dwithin", WIDEST_GAP_MM / 2) if lines[at].distance(end) > 0]
         if near:
             start, stop = shapely.get_coordinates(shapely.shortest_line(end, min(near, key=end.distance)))
-            bridges.append(shapely.LineString([start, stop + (stop - start) * 2 * _GRID_MM / np.hypot(*(stop - start))]))
+            bridges.append(
+                shapely.LineString([start, stop + (stop - start) * 2 * _GRID_MM / np.hypot(*(stop - start))])
+            )
     return bridges
 
 
@@ -56,7 +58,9 @@ def _gap_text(ends: Array) -> str:
         return f"a line ends at {_place(ends[0])}" if len(ends) else "its lines enclose nothing"
     distances, nearest = KDTree(ends).query(ends, k=2)
     one = int(distances[:, 1].argmin())
-    return f"there is a gap of {distances[one, 1]:.2f} mm between {_place(ends[one])} and {_place(ends[nearest[one, 1]])}"
+    return (
+        f"there is a gap of {distances[one, 1]:.2f} mm between {_place(ends[one])} and {_place(ends[nearest[one, 1]])}"
+    )
 
 
 def board_shape(drawn: list[Array], notes: list[str]) -> shapely.Polygon:
@@ -71,14 +75,24 @@ def board_shape(drawn: list[Array], notes: list[str]) -> shapely.Polygon:
     outer = solids[0] if len(faces) else shapely.Polygon()
     # An open outline may still hold closed cut-outs, and the largest of them must not pass for the board.
     strays = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
-    surrounding = [s for s in strays if not s.is_closed and s.convex_hull.area > outer.area and not outer.buffer(0.1).covers(s)]
+    surrounding = [
+        s for s in strays if not s.is_closed and s.convex_hull.area > outer.area and not outer.buffer(0.1).covers(s)
+    ]
     if outer.area < 1 or (surrounding and len(loose)):
         raise OptplatError(
-            f"the outline on Edge.Cuts cannot be closed: {_gap_text(loose)}. Gaps up to {WIDEST_GAP_MM:g} mm are bridged"
+
+                f"the outline on Edge.Cuts cannot be closed: {_gap_text(loose)}. "
+                f"Gaps up to {WIDEST_GAP_MM:g} mm are bridged"
+
         )
     widest = max(bridges, key=shapely.length, default=None)
     if widest is not None and widest.length > SILENT_GAP_MM:
-        notes.append(f"bridged {len(bridges)} gaps in the outline, the widest {widest.length:.2f} mm at {_place(widest.coords[0])}")
+        notes.append(
+
+                f"bridged {len(bridges)} gaps in the outline, "
+                f"the widest {widest.length:.2f} mm at {_place(widest.coords[0])}"
+
+        )
     if len(loose):
         notes.append(f"ignored lines on Edge.Cuts that close nothing: {_gap_text(loose)}")
     if len(solids) > 1:

@@ -62,7 +62,10 @@ def _far_side(footprint: Footprint) -> list[Array]:
     drawn = footprint.drawn("CrtYd", other) + footprint.barred(other)
     pads = [shapely.box(*pad.box.ravel()) for pad in footprint.pads if other in pad.sides]
     reach = 0.8
-    while len(clusters := shapely.get_parts(shapely.union_all(shapely.buffer(pads, reach, join_style="mitre")))) > _MOST_FAR_BOXES:
+    while (
+        len(clusters := shapely.get_parts(shapely.union_all(shapely.buffer(pads, reach, join_style="mitre"))))
+        > _MOST_FAR_BOXES
+    ):
         reach *= 2
     shrink = np.array([[1], [-1]]) * (reach - MARGIN_MM)
     return [np.reshape(c.bounds, (2, 2)) + shrink for c in clusters] + ([graphics.bounds(drawn)] if drawn else [])
@@ -81,7 +84,10 @@ def package_for(footprint: Footprint, bare: bool = False) -> Recognized:
     def sides(box: Array) -> list[float]:
         return np.maximum(box[1] - box[0], 0.01).round(6).tolist()
 
-    package: dict[str, Any] = {"body_mm": [*size.round(3).tolist(), 0.1], "pins_mm": [local(p.centre) for p in footprint.pins]}
+    package: dict[str, Any] = {
+        "body_mm": [*size.round(3).tolist(), 0.1],
+        "pins_mm": [local(p.centre) for p in footprint.pins],
+    }
     drawn = footprint.drawn("CrtYd", footprint.side)
     if not bare:
         near = [pad.box for pad in footprint.pads if footprint.side in pad.sides]
@@ -93,7 +99,9 @@ def package_for(footprint: Footprint, bare: bool = False) -> Recognized:
         if far := _far_side(footprint):
             package["far_side_mm"] = [[*local(box.mean(axis=0)), *sides(box)] for box in far]
     numbers = {pin.number for pin in footprint.pins}
-    is_part = not bare and (len(numbers) > 1 or bool(footprint.node.child("model"))) and not _NO_PART.search(footprint.name)
+    is_part = (
+        not bare and (len(numbers) > 1 or bool(footprint.node.child("model"))) and not _NO_PART.search(footprint.name)
+    )
     if is_part:
         height = _height(footprint, family, size)
         lands = [math.pi * pin.drill[0] * 1.6 or abs(math.prod(pin.size)) / 2 for pin in footprint.pins]

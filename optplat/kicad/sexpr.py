@@ -59,7 +59,9 @@ class Node(list[Any]):
         try:
             value = float(self[index])
         except (IndexError, TypeError, ValueError):
-            raise Malformed(self.start, f"({self.head} ...) lacks a number" if self else "a position or size is missing") from None
+            raise Malformed(
+                self.start, f"({self.head} ...) lacks a number" if self else "a position or size is missing"
+            ) from None
         if not abs(value) < _LARGEST_COORDINATE:
             raise Malformed(self.start, f"({self.head} ...) has the impossible value {self[index]}")
         return value

@@ -17,7 +17,9 @@ def _filled_areas(root: Node, layers: Layers) -> dict[str, float]:
         for fill in zone.children("filled_polygon"):
             x, y = np.reshape([point.point() for point in fill.child("pts").children("xy")], (-1, 2)).T
             name = (fill.child("layer") or zone.child("layer")).word()
-            areas[{"F.Cu": layers.copper[0], "B.Cu": layers.copper[-1]}.get(name, name)] += abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+            areas[{"F.Cu": layers.copper[0], "B.Cu": layers.copper[-1]}.get(name, name)] += (
+                abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+            )
     return areas
 
 
@@ -39,8 +41,15 @@ def laminate_of(root: Node, area_mm2: float, notes: list[str]) -> dict[str, Any]
     copper = [
         {
             "thickness_um": round(1000 * stack.get(name, 0), 1) or 35.0,
-            "coverage": round(_TRACKS + (1 - _TRACKS) * min(float(filled[name]) / area_mm2, 1), 2) if any(filled.values()) else 0.6,
+            "coverage": round(_TRACKS + (1 - _TRACKS) * min(float(filled[name]) / area_mm2, 1), 2)
+            if any(filled.values())
+            else 0.6,
         }
         for name in layers.copper
     ]
-    return {"thickness_mm": thickness or summed or 1.6, "material": "FR-4", "copper_layers": copper, "estimated": estimated}
+    return {
+        "thickness_mm": thickness or summed or 1.6,
+        "material": "FR-4",
+        "copper_layers": copper,
+        "estimated": estimated,
+    }

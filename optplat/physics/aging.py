@@ -61,7 +61,9 @@ def _wear_aging(wear: Wear, parts: list[int], hours: float) -> Aging:
 
 
 def wear_model(wear: Wear) -> WearModel:
-    return WearModel(wear.rate_per_year, wear.rate_sd_per_year, wear.limit, wear.initial, wear.initial_sd, wear.sudden_rate_per_year)
+    return WearModel(
+        wear.rate_per_year, wear.rate_sd_per_year, wear.limit, wear.initial, wear.initial_sd, wear.sudden_rate_per_year
+    )
 
 
 def agings_of(mission: Mission, components: list[Component], board_wear: Wear | None) -> list[Aging]:

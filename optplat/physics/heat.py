@@ -42,7 +42,10 @@ def cases_of(board: Board) -> list[Case]:
     power = np.array([part.power_w * part.populated for part in board.parts])
     cases = [Case("nominal", rest if rest > 1e-9 * mission.length_hours else 0.0, ambient, power)]
     for index, phase in enumerate(mission.phases):
-        own = [phase.power_w.get(part.ref, watts * phase.power_factor) for part, watts in zip(board.parts, power, strict=True)]
+        own = [
+            phase.power_w.get(part.ref, watts * phase.power_factor)
+            for part, watts in zip(board.parts, power, strict=True)
+        ]
         phase_ambient = ambient if phase.ambient_c is None else phase.ambient_c
         cases.append(Case(phase.name or f"phase {index + 1}", phase.hours, phase_ambient, np.array(own, float)))
     return cases
@@ -64,7 +67,9 @@ class Heat:
     @cached_property
     def solver(self) -> heat_series.SeriesSolver | GalerkinSolver:
         if heat_series.suits(self.shape, self.board.supports):
-            return heat_series.SeriesSolver(self.shape, self.conduction, self.board.supports, self.sizes[self.powered].min())
+            return heat_series.SeriesSolver(
+                self.shape, self.conduction, self.board.supports, self.sizes[self.powered].min()
+            )
         return GalerkinSolver(self.shape, self.conduction, self.board.supports)
 
     def _faces(self, case: Case, rise: float) -> float:
@@ -95,7 +100,10 @@ class Heat:
 
     def _solve_case(self, case: Case, poses: Array) -> Temperatures:
         if not case.power.any():
-            ambient, still = np.full(len(poses), case.ambient_c), Field(0 * case.power, 0.0, lambda at: np.zeros(len(at)))
+            ambient, still = (
+                np.full(len(poses), case.ambient_c),
+                Field(0 * case.power, 0.0, lambda at: np.zeros(len(at))),
+            )
             return Temperatures(ambient, ambient, case.power, np.ones(len(poses)), self._faces(case, 0), still)
         faces = self._faces(case, self._balanced_rise(case, 0.0))
         for _ in range(12):

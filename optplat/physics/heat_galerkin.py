@@ -21,7 +21,9 @@ _MOST_FACTORS = 7
 
 
 class GalerkinSolver:
-    def __init__(self, shape: shapely.Polygon, conduction: Conduction, supports: Sequence[Support], cells: int = CELLS) -> None:
+    def __init__(
+        self, shape: shapely.Polygon, conduction: Conduction, supports: Sequence[Support], cells: int = CELLS
+    ) -> None:
         self.shape, self.conduction = shape, conduction
         sinks = [support for support in supports if support.thermal_resistance_k_w]
         self.spacing = spacing_for(shape, cells)
@@ -33,7 +35,9 @@ class GalerkinSolver:
             self._fixed = self._fixed + conduction.edge * self._along(rings_of(shape))[0]
         for sink in sinks:
             if isinstance(sink, Pin | Screw):
-                row = self.basis.mean_rows(*disc_samples(np.array([[sink.x_mm, sink.y_mm]]), contact_diameter(sink), shape), 1)
+                row = self.basis.mean_rows(
+                    *disc_samples(np.array([[sink.x_mm, sink.y_mm]]), contact_diameter(sink), shape), 1
+                )
                 drawn = row.T @ row
             else:
                 matrix, length = self._along(rail_segments(sink, shape))
@@ -42,7 +46,9 @@ class GalerkinSolver:
         self._factors: dict[float, SuperLU] = {}
 
     def _along(self, paths: list[Array]) -> tuple[sparse.csr_array, float]:
-        points, lengths = (np.concatenate(each) for each in zip(*(line_samples(self.basis, path) for path in paths), strict=True))
+        points, lengths = (
+            np.concatenate(each) for each in zip(*(line_samples(self.basis, path) for path in paths), strict=True)
+        )
         rows = self.basis.rows(points)
         return rows.T @ sparse.diags_array(lengths) @ rows, lengths.sum()
 

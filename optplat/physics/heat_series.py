@@ -58,7 +58,9 @@ def suits(shape: shapely.Polygon, supports: Sequence[Support]) -> bool:
 def _body_boxes(poses: Array, sizes: Array) -> tuple[Samples, Array]:
     """A body at a quarter turn is one box. Any other is cut into tiles, each stood upright with its moments kept."""
     upright = np.abs(np.sin(2 * poses[:, 2])) < 1e-9
-    counts = np.where(upright[:, None], 1, np.clip(np.round(8 * sizes / sizes.min(axis=1, keepdims=True)), 8, 32)).astype(int)
+    counts = np.where(
+        upright[:, None], 1, np.clip(np.round(8 * sizes / sizes.min(axis=1, keepdims=True)), 8, 32)
+    ).astype(int)
     owners = np.repeat(np.arange(len(poses)), counts.prod(axis=1))
     index = np.arange(len(owners)) - np.searchsorted(owners, owners)
     tiles = sizes[owners] / counts[owners]
@@ -69,27 +71,37 @@ def _body_boxes(poses: Array, sizes: Array) -> tuple[Samples, Array]:
 
 
 class SeriesSolver:
-    def __init__(self, shape: shapely.Polygon, conduction: Conduction, supports: Sequence[Support], smallest: float) -> None:
+    def __init__(
+        self, shape: shapely.Polygon, conduction: Conduction, supports: Sequence[Support], smallest: float
+    ) -> None:
         self.conduction = conduction
         sinks = [support for support in supports if isinstance(support, Pin | Screw) and support.thermal_resistance_k_w]
         x0, y0, x1, y1 = shape.bounds
         smallest = min([smallest, *map(contact_diameter, sinks)])
-        counts = [int(np.clip(_TERMS_PER_SOURCE * side / smallest, FEWEST_TERMS, MOST_TERMS)) for side in (x1 - x0, y1 - y0)]
+        counts = [
+            int(np.clip(_TERMS_PER_SOURCE * side / smallest, FEWEST_TERMS, MOST_TERMS)) for side in (x1 - x0, y1 - y0)
+        ]
         self.resolved = 0.6 * _TERMS_PER_SOURCE * max((x1 - x0) / counts[0], (y1 - y0) / counts[1])
         self.x = _Eigenfunctions(x0, x1, conduction.edge / conduction.sheet, counts[0])
         self.y = _Eigenfunctions(y0, y1, conduction.edge / conduction.sheet, counts[1])
         self.resistances = np.array([sink.thermal_resistance_k_w for sink in sinks])
         self.discs = self._discs(sinks)
-        self.whole = self._patches(np.array([[x0 + x1, y0 + y1]]) / 2, np.array([[x1 - x0, y1 - y0]]), np.ones(1), np.zeros(1, int))
+        self.whole = self._patches(
+            np.array([[x0 + x1, y0 + y1]]) / 2, np.array([[x1 - x0, y1 - y0]]), np.ones(1), np.zeros(1, int)
+        )
 
     def _patches(self, centres: Array, widths: Array, weights: Array, owners: Array) -> _Patches:
-        return _Patches(self.x.means(centres[:, 0], widths[:, 0]), self.y.means(centres[:, 1], widths[:, 1]), weights, owners)
+        return _Patches(
+            self.x.means(centres[:, 0], widths[:, 0]), self.y.means(centres[:, 1], widths[:, 1]), weights, owners
+        )
 
     def _discs(self, sinks: Sequence[Pin | Screw], strips: int = 24) -> _Patches:
         edges = np.sin(np.linspace(-np.pi / 2, np.pi / 2, strips + 1))
         areas = np.diff(np.arcsin(edges) + edges * np.sqrt(1 - edges**2))
         unit = np.column_stack([np.zeros(strips), (edges[1:] + edges[:-1]) / 2, areas / np.diff(edges), np.diff(edges)])
-        boxes = np.reshape([unit * contact_diameter(sink) / 2 + (sink.x_mm, sink.y_mm, 0, 0) for sink in sinks], (-1, 4))
+        boxes = np.reshape(
+            [unit * contact_diameter(sink) / 2 + (sink.x_mm, sink.y_mm, 0, 0) for sink in sinks], (-1, 4)
+        )
         owners = np.repeat(np.arange(len(sinks)), strips)
         return self._patches(boxes[:, :2], boxes[:, 2:], np.tile(areas / math.pi, len(sinks)), owners)
 

@@ -18,7 +18,7 @@ def spacing_for(shape: shapely.Polygon, cells: float) -> float:
     return float(max(min(shape.area**0.5 / cells, 3.5 * sides.min() / cells), sides.max() / (8 * cells)))
 
 
-def _inner_corners(shape: shapely.Polygon, spacing: float) -> list[tuple[float, float, float]]:
+def _inner_corners(shape: shapely.Polygon, spacing: float) -> list[tuple[float, ...]]:
     """Stress is singular at them, and most of all at the tip of a slot, where the outline turns right round."""
     found = []
     for ring in rings_of(shape.simplify(spacing / 8)):

@@ -32,11 +32,13 @@ class Solution(NamedTuple):
 def _no_supports(board: Board) -> OptplatError:
     x0, y0, x1, y1 = shape_of(board.board).bounds
     screws = ", ".join(
-        f'{{"type": "screw", "x_mm": {x:.1f}, "y_mm": {y:.1f}, "diameter_mm": 6}}' for x, y in ((x0 + 4, y0 + 4), (x1 - 4, y1 - 4))
+        f'{{"type": "screw", "x_mm": {x:.1f}, "y_mm": {y:.1f}, "diameter_mm": 6}}'
+        for x, y in ((x0 + 4, y0 + 4), (x1 - 4, y1 - 4))
     )
     where = "in a file passed as --setup FILE.json" if board.kicad else "in the board file"
     return OptplatError(
-        f"supports: there are none{' (no mounting holes were found)' if board.kicad else ''}, so the board is free to move. "
+        f"supports: there are none{' (no mounting holes were found)' if board.kicad else ''}, "
+        "so the board is free to move. "
         f"Say how it is held, {where}, in mm from the board's lower left corner:\n"
         f'  {{"supports": [{screws}]}}\n'
         '  {"supports": [{"type": "edge", "edge": "left", "fixity": "clamped"}, {"type": "edge", "edge": "right"}]}'
@@ -64,7 +66,9 @@ class FullModel:
         self.heat = Heat(board, self.shape, self.sheet, self.components)
         self.survival = Survival(board, self.components, self.sheet, self.vibration, self.heat.cases)
         loads = board.mission.loads
-        self.top_hz = max((e.top_hz for index, e in self.excitations.items() if "z" in axes_of(loads[index])), default=0.0)
+        self.top_hz = max(
+            (e.top_hz for index, e in self.excitations.items() if "z" in axes_of(loads[index])), default=0.0
+        )
 
     def _calibrated(self, board: Board) -> Board:
         """A tap test holds for the layout it was made on, so any other layout gets the springs that it implies."""
@@ -90,9 +94,13 @@ class FullModel:
 
     def in_plane(self, poses: Array) -> dict[int, tuple[Array, Array]]:
         loads = self.board.mission.loads
-        return {index: self.vibration.in_plane(loads[index], each, poses[:, 2]) for index, each in self.excitations.items()}
+        return {
+            index: self.vibration.in_plane(loads[index], each, poses[:, 2]) for index, each in self.excitations.items()
+        }
 
-    def effects(self, rows: ModalRows, in_plane: dict[int, tuple[Array, Array]], coarse: bool = False) -> dict[int, LoadEffect]:
+    def effects(
+        self, rows: ModalRows, in_plane: dict[int, tuple[Array, Array]], coarse: bool = False
+    ) -> dict[int, LoadEffect]:
         return {
             index: self.vibration.effect(self.board.mission.loads[index], excitation, rows, in_plane[index], coarse)
             for index, excitation in self.excitations.items()

@@ -17,7 +17,10 @@ _RANGE = 12.0  # in ln(stiffness), from free to rigid
 
 
 def with_tilt_springs(supports: Sequence[Support], plate: Plate, firmness: float | None) -> list[Support]:
-    """Screws and lines on rotational springs. At a firmness of 1 they are about as stiff as the board; None is rigid."""
+    """Screws and lines on rotational springs.
+
+    At a firmness of 1 they are about as stiff as the board; None is rigid.
+    """
     changed = []
     for support in supports:
         natural = plate.rigidity / units.NEWTON_METRE * 10
@@ -36,7 +39,9 @@ def with_lift_springs(supports: Sequence[Support], plate: Plate, firmness: float
     return [support.changed(stiffness_n_mm=spring) for support in supports]
 
 
-def calibrate(plate: Plate, supports: Sequence[Support], loading: Loading, measured_hz: float) -> tuple[list[Support], str]:
+def calibrate(
+    plate: Plate, supports: Sequence[Support], loading: Loading, measured_hz: float
+) -> tuple[list[Support], str]:
     """Mount the plate so that its first mode is the measured one. Returns the supports and what was changed."""
 
     def first_hz(trial: Sequence[Support]) -> float:
@@ -53,7 +58,8 @@ def calibrate(plate: Plate, supports: Sequence[Support], loading: Loading, measu
     if not SOFTEST * hinged <= measured_hz <= highest * (1 + TOLERANCE):
         raise OptplatError(
             f"board.measured_first_mode_hz: no mounting gives {measured_hz:g} Hz; from soft hinges to rigid clamps "
-            f"these supports give {SOFTEST * hinged:.0f} to {first_hz(with_tilt_springs(unsprung, plate, None)):.0f} Hz. "
+            f"these supports give {SOFTEST * hinged:.0f} to "
+            f"{first_hz(with_tilt_springs(unsprung, plate, None)):.0f} Hz. "
             "Check the thickness, the modulus, the masses and the places of the supports"
         )
     tilting = measured_hz >= hinged

@@ -49,12 +49,17 @@ class Plate:
 
     def __init__(self, shape: shapely.Polygon, thickness: float, sheet: Sheet, supports: Sequence[Support]) -> None:
         self.shape = shape
-        slanted = any(isinstance(s, Line) and s.from_mm[0] != s.to_mm[0] and s.from_mm[1] != s.to_mm[1] for s in supports)
+        slanted = any(
+            isinstance(s, Line) and s.from_mm[0] != s.to_mm[0] and s.from_mm[1] != s.to_mm[1] for s in supports
+        )
         self.spacing = spacing_for(shape, CELLS * (2 if slanted else 1))
         self.basis = SplineBasis(shape, *knots_for(shape, self.spacing, supports))
         ratio = sheet.youngs_modulus_y_gpa / sheet.youngs_modulus_gpa
         along_x = sheet.youngs_modulus_gpa * units.GPA * thickness**3 / (12 * (1 - sheet.poisson_ratio**2 * ratio))
-        coupling, twisting = sheet.poisson_ratio * ratio * along_x, sheet.shear_modulus_gpa * units.GPA * thickness**3 / 3
+        coupling, twisting = (
+            sheet.poisson_ratio * ratio * along_x,
+            sheet.shear_modulus_gpa * units.GPA * thickness**3 / 3,
+        )
         xx, yy, xy = (2, 0), (0, 2), (1, 1)
         self.rigidity = along_x * math.sqrt(ratio)
         self.bending = self.basis.assemble(
@@ -123,7 +128,9 @@ class Plate:
 
     def modes_below(self, hertz: float, loading: Loading) -> int:
         """Weyl's estimate, with a few to spare."""
-        return math.ceil(self.shape.area * hertz / 2 * math.sqrt(loading.total_mass / self.shape.area / self.rigidity)) + 4
+        return (
+            math.ceil(self.shape.area * hertz / 2 * math.sqrt(loading.total_mass / self.shape.area / self.rigidity)) + 4
+        )
 
     def modes(self, loading: Loading, count: int) -> Modes:
         size = self.basis.size

@@ -44,7 +44,9 @@ def lead_span(component: Component) -> float:
     return max(float(np.ptp(component.pins_mm, axis=0).max()), 0.1) if len(component.pins_mm) else 0.1
 
 
-def _groups(component: Component, thickness: float) -> list[tuple[int, tuple[float, float, float], float, float, float, float]]:
+def _groups(
+    component: Component, thickness: float
+) -> list[tuple[int, tuple[float, float, float], float, float, float, float]]:
     """Kind, gains, endurance, its cycles, exponent and strength for each set of sites that a part has."""
     lead, joint, span = component.package.lead, component.package.joint, lead_span(component)
     crack = component.crack_microstrain
@@ -78,17 +80,28 @@ def sites_of(components: list[Component], thickness: float) -> Sites:
         groups, distances = _groups(component, thickness), neutral_distances(component)
         for kind, gains, endurance, cycles, exponent, strength in groups:
             scale = component.stress_factor / endurance
-            rows.append((len(distances), index, kind, *np.multiply(gains, scale), endurance, cycles, exponent, strength / endurance))
+            rows.append(
+                (
+                    len(distances),
+                    index,
+                    kind,
+                    *np.multiply(gains, scale),
+                    endurance,
+                    cycles,
+                    exponent,
+                    strength / endurance,
+                )
+            )
             points.append(component.feet_mm)
             pins.append(np.arange(len(distances)))
             reaches.append(distances / distances.max(initial=1e-9) * (kind == groups[-1][0]))
     groups_table = np.reshape(rows, (-1, 10))
     table = np.repeat(groups_table, groups_table[:, 0].astype(int), axis=0)
-    part, kind = table[:, 1].astype(np.int64), table[:, 2].astype(np.int64)
+    part, kinds = table[:, 1].astype(np.int64), table[:, 2].astype(np.int64)
     return Sites(
         first=np.searchsorted(part, np.arange(len(components) + 1)),
         part=part,
-        kind=kind,
+        kind=kinds,
         pin=np.concatenate(pins),
         point=np.concatenate(points),
         gains=table[:, 3:6],
@@ -96,7 +109,7 @@ def sites_of(components: list[Component], thickness: float) -> Sites:
         endurance_cycles=table[:, 7],
         exponent=table[:, 8],
         strength=table[:, 9],
-        takes_inertia=kind != JOINT,
+        takes_inertia=kinds != JOINT,
         cycling_reach=np.concatenate(reaches),
     )
 
@@ -113,7 +126,8 @@ def bending_rows(sites: Sites, poses: Array, slope_x: Array, slope_y: Array) -> 
     counts = np.diff(sites.first)
     starts, sizes = sites.first[:-1][counts > 0], counts[counts > 0]
     turn_x, turn_y = (
-        slope - np.repeat(np.add.reduceat(slope, starts) / sizes[:, None], sizes, axis=0) for slope in (slope_x, slope_y)
+        slope - np.repeat(np.add.reduceat(slope, starts) / sizes[:, None], sizes, axis=0)
+        for slope in (slope_x, slope_y)
     )
     cos, sin = np.cos(poses[sites.part, 2:]), np.sin(poses[sites.part, 2:])
     own_x, own_y = cos * turn_x + sin * turn_y, cos * turn_y - sin * turn_x

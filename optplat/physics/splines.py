@@ -86,7 +86,9 @@ class SplineBasis:
     def _number_coefficients(self) -> Array:
         """[element, 4, 4]. Two elements that touch share the coefficient of every function they both carry."""
         index = np.arange(len(self.elements))
-        whole = np.where((self.pieces_in_cell == 1) & (self.element_in_cell < self._whole_count), self.element_in_cell, -1)
+        whole = np.where(
+            (self.pieces_in_cell == 1) & (self.element_in_cell < self._whole_count), self.element_in_cell, -1
+        )
         pairs = [np.stack([a.ravel(), b.ravel()]) for a, b in ((whole[:-1], whole[1:]), (whole[:, :-1], whole[:, 1:]))]
         touching = self._tree.query(self.elements[self._whole_count :], predicate="dwithin", distance=1e-7)
         links = np.concatenate([*pairs, touching + np.array([[self._whole_count], [0]])], axis=1)
@@ -118,7 +120,9 @@ class SplineBasis:
 
     def assemble(self, terms: list[tuple[float, Orders, Orders]]) -> sparse.csr_array:
         """The sum of factor · ∫ (one derivative of a function) (another derivative of another) over the board."""
-        left = np.concatenate([f * self.x.products(a[0], b[0])[self.cell_x] @ self._moments for f, a, b in terms], axis=2)
+        left = np.concatenate(
+            [f * self.x.products(a[0], b[0])[self.cell_x] @ self._moments for f, a, b in terms], axis=2
+        )
         right = np.concatenate([self.y.products(a[1], b[1])[self.cell_y] for _, a, b in terms], axis=2)
         blocks = (left @ right.transpose(0, 2, 1)).reshape(-1, 4, 4, 4, 4)
         rows = np.broadcast_to(self.dofs[:, :, None, :, None], blocks.shape)
@@ -141,7 +145,9 @@ class SplineBasis:
         starts = 16 * np.arange(len(points) + 1)
         return sparse.csr_array((values, self.dofs[elements].ravel(), starts), shape=(len(points), self.size))
 
-    def mean_rows(self, points: Array, weights: Array, owners: Array, count: int, orders: Orders = (0, 0)) -> sparse.csr_array:
+    def mean_rows(
+        self, points: Array, weights: Array, owners: Array, count: int, orders: Orders = (0, 0)
+    ) -> sparse.csr_array:
         """[owner, coefficient]: the weighted mean over each owner's points."""
         shares = weights / np.bincount(owners, weights, count)[owners]
         gather = sparse.csr_array((shares, (owners, np.arange(len(points)))), shape=(count, len(points)))

@@ -45,7 +45,9 @@ class Hazards(NamedTuple):
 
     def of(self, objective: str) -> Array:
         heat = np.logaddexp(self.thermal, self.wear)
-        return {"mechanical": self.mechanical, "thermal": heat, "combined": np.logaddexp(self.mechanical, heat)}[objective]
+        return {"mechanical": self.mechanical, "thermal": heat, "combined": np.logaddexp(self.mechanical, heat)}[
+            objective
+        ]
 
     def total(self, objective: str = "combined") -> float:
         return float(log_sum(self.of(objective)))
@@ -54,7 +56,9 @@ class Hazards(NamedTuple):
 class Survival:
     """`missions` repeats the whole mission; `load_factor` multiplies every acceleration."""
 
-    def __init__(self, board: Board, components: list[Component], sheet: Sheet, vibration: Vibration, cases: list[Case]) -> None:
+    def __init__(
+        self, board: Board, components: list[Component], sheet: Sheet, vibration: Vibration, cases: list[Case]
+    ) -> None:
         self.mission, self.cases, self.vibration, self.sites = board.mission, cases, vibration, vibration.sites
         self.hours = np.array([case.hours for case in cases])
         self.agings = agings_of(board.mission, components, board.wear)
@@ -69,7 +73,9 @@ class Survival:
             for index, load in loads
             if isinstance(load, Overload)
         }
-        self.coating = coating_model(board.coating)._log_hazard(board.coating.largest_defect_mm) if board.coating else -math.inf
+        self.coating = (
+            coating_model(board.coating)._log_hazard(board.coating.largest_defect_mm) if board.coating else -math.inf
+        )
         with np.errstate(divide="ignore"):
             self._log_joint_shares = np.log(joint_shares(self.sites))
 
@@ -79,9 +85,13 @@ class Survival:
         found = np.full((len(self.mission.loads), len(sites.part)), -np.inf)
         for index, effect in effects.items():
             inertia = (effect.log_inertia_damage + growth * self.vibration.exponent)[sites.part]
-            found[index] = np.logaddexp(effect.log_damage + growth * sites.exponent, np.where(sites.takes_inertia, inertia, -np.inf))
+            found[index] = np.logaddexp(
+                effect.log_damage + growth * sites.exponent, np.where(sites.takes_inertia, inertia, -np.inf)
+            )
         for index, cycle in self.cycles.items():
-            found[index] = cycle.log_damage(heat[0].junction_c - self.cases[0].ambient_c)[sites.part] + self._log_joint_shares
+            found[index] = (
+                cycle.log_damage(heat[0].junction_c - self.cases[0].ambient_c)[sites.part] + self._log_joint_shares
+            )
         return found
 
     def fatigue(self, log_damage: Array) -> Array:
@@ -95,14 +105,21 @@ class Survival:
         ratio = part_max(self.sites, effect.utilization / self.sites.strength) * load_factor
         return np.where(ratio > 1e-100, model._log_hazard(count * missions, ratio), -np.inf)
 
-    def mechanical(self, effects: dict[int, LoadEffect], heat: list[Temperatures], missions: float = 1.0, load_factor: float = 1.0) -> Array:
+    def mechanical(
+        self, effects: dict[int, LoadEffect], heat: list[Temperatures], missions: float = 1.0, load_factor: float = 1.0
+    ) -> Array:
         fatigue = self.fatigue(log_sum(self.log_damages(effects, heat, load_factor)) + math.log(missions))
         sudden = (self.overload(index, effects[index], missions, load_factor) for index in self.overloads)
         return np.append(log_sum(sudden, fatigue), self.coating)
 
     def celsius(self, heat: list[Temperatures]) -> Array:
         """[case, part + 1]: the junctions, then the board's mean."""
-        return np.array([[*found.junction_c, case.ambient_c + found.field.mean] for case, found in zip(self.cases, heat, strict=True)])
+        return np.array(
+            [
+                [*found.junction_c, case.ambient_c + found.field.mean]
+                for case, found in zip(self.cases, heat, strict=True)
+            ]
+        )
 
     def aging(self, celsius: Array, missions: float = 1.0) -> Array:
         """[thermal or wear, part + 1]"""

@@ -47,14 +47,20 @@ class Vibration:
         self.axial_stress = np.array([inertia_stress(component, "z", 0) for component in components])
 
     def _log_inertia_damage(self, stress_per_acceleration: Array, log_usage: Array) -> Array:
-        return self.exponent * np.log(stress_per_acceleration / self.endurance + TINY) + log_usage - np.log(self.endurance_cycles)
+        return (
+            self.exponent * np.log(stress_per_acceleration / self.endurance + TINY)
+            + log_usage
+            - np.log(self.endurance_cycles)
+        )
 
     def in_plane(self, load: Load, excitation: Excitation, angles: Array) -> tuple[Array, Array]:
         """Inertia stress and ln(damage) from the load's x and y axes, along which the board is rigid."""
         stress, log_damage = np.zeros(len(angles)), np.full(len(angles), -np.inf)
         for axis in axes_of(load).replace("z", ""):
             base = excitation.responder(np.empty(0))(np.ones((1, len(angles), 1)), self.exponent)
-            per_unit = np.array([inertia_stress(c, axis, angle) for c, angle in zip(self.components, angles, strict=True)])
+            per_unit = np.array(
+                [inertia_stress(c, axis, angle) for c, angle in zip(self.components, angles, strict=True)]
+            )
             stress = np.maximum(stress, per_unit * base.level)
             log_damage = np.logaddexp(log_damage, self._log_inertia_damage(per_unit, base.log_usage))
         return stress, log_damage
@@ -66,14 +72,21 @@ class Vibration:
         found = LoadEffect(np.zeros(sites), np.full(sites, -np.inf), np.zeros(parts), *in_plane)
         if "z" in axes_of(load):
             respond = excitation.responder(rows.omega, coarse)
-            bending, shaking = respond(rows.bending, self.sites.exponent), respond(rows.acceleration[None], self.exponent)
+            bending, shaking = (
+                respond(rows.bending, self.sites.exponent),
+                respond(rows.acceleration[None], self.exponent),
+            )
             found = LoadEffect(
                 utilization=bending.level,
                 log_damage=bending.log_usage - np.log(self.sites.endurance_cycles),
                 deflection=found.deflection if coarse else respond(rows.deflection[None], self.exponent).level,
                 inertia_stress=np.maximum(found.inertia_stress, self.axial_stress * shaking.level),
-                log_inertia_damage=np.logaddexp(in_plane[1], self._log_inertia_damage(self.axial_stress, shaking.log_usage)),
+                log_inertia_damage=np.logaddexp(
+                    in_plane[1], self._log_inertia_damage(self.axial_stress, shaking.log_usage)
+                ),
             )
         # Overloads break a part at once or not at all.
         weight = np.log(load.severity) if isinstance(load, Motion) else -np.inf
-        return found._replace(log_damage=found.log_damage + weight, log_inertia_damage=found.log_inertia_damage + weight)
+        return found._replace(
+            log_damage=found.log_damage + weight, log_inertia_damage=found.log_inertia_damage + weight
+        )

@@ -37,17 +37,25 @@ def _axis(axis: splines.Axis, which: int) -> deflection.Axis:
     near = axis.cell_of(np.linspace(axis.edges[0], axis.edges[-1], math.ceil(span / axis.widths.min()) + 2))
     pairs = [np.concatenate([axis.derivative(orders[which]) for orders in pair], axis=1) for pair in deflection.PAIRS]
     polynomials, next_edge = aligned(np.transpose(pairs, (0, 1, 3, 2))), np.append(axis.edges[1:-1], 1e300)
-    return deflection.Axis(axis.edges, 1 / axis.widths, next_edge, near.astype(np.uint32), float((len(near) - 1) / span), polynomials)
+    return deflection.Axis(
+        axis.edges, 1 / axis.widths, next_edge, near.astype(np.uint32), float((len(near) - 1) / span), polynomials
+    )
 
 
 def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
     def points(cell_x: Array, cell_y: Array, steps: int) -> Array:
         u, v = (np.indices((steps, steps)).reshape(2, 1, -1) + 0.5) / steps
-        x, y = basis.x.edges[cell_x, None] + u * basis.x.widths[cell_x, None], basis.y.edges[cell_y, None] + v * basis.y.widths[cell_y, None]
+        x, y = (
+            basis.x.edges[cell_x, None] + u * basis.x.widths[cell_x, None],
+            basis.y.edges[cell_y, None] + v * basis.y.widths[cell_y, None],
+        )
         return np.column_stack([x.ravel(), y.ravel()])
 
     cells = np.indices(basis.grid).reshape(2, -1)
-    cell_element, split = basis.element_at(points(cells[0], cells[1], 1)).reshape(basis.grid), np.nonzero(basis.pieces_in_cell > 1)
+    cell_element, split = (
+        basis.element_at(points(cells[0], cells[1], 1)).reshape(basis.grid),
+        np.nonzero(basis.pieces_in_cell > 1),
+    )
     cell_element[split] = -1 - np.arange(len(split[0]))
     return Series(
         _axis(basis.x, 0),
@@ -112,7 +120,9 @@ def dynamics_of(full: FullModel, anchor: Solution, fields: Array) -> tuple[Dynam
         overload = list(full.survival.overloads).index(index) if index in full.survival.overloads else -1
         for term in terms[: 1 if overload >= 0 else None]:
             columns.append((_KINDS[term.kind], used + term.start, used + term.stop, overload))
-            log_cycles.append(math.log(term.cycles * getattr(loads[index], "severity", 1)) - log_life + extra.get(term.kind, 0))
+            log_cycles.append(
+                math.log(term.cycles * getattr(loads[index], "severity", 1)) - log_life + extra.get(term.kind, 0)
+            )
         used += 2 * count if terms[0].kind == "noise" else table.shape[1]
         channels += 0 if terms[0].kind == "noise" else table.shape[1]
     table = spline_table(np.hstack([np.empty((len(logs), 0)), *(tables[index][0] for index in ordered)]))
@@ -126,13 +136,19 @@ def strengths_of(full: FullModel) -> Strengths:
     loads, survival = full.board.mission.loads, full.survival
     in_plane = [
         log_sum(
-            (log_damage + math.log(getattr(loads[index], "severity", 1)) for index, (_, log_damage) in full.in_plane(poses).items()),
+            (
+                log_damage + math.log(getattr(loads[index], "severity", 1))
+                for index, (_, log_damage) in full.in_plane(poses).items()
+            ),
             np.full(len(poses), -np.inf),
         )
         for poses in (full.home, full.home + np.array([0, 0, np.pi / 2]))
     ]
     laws = [lambda x: dm_log_hazard(x, full.board.mission.fatigue_variation)]
-    laws += [lambda x, model=model, count=count: model._log_hazard(count, np.exp(x)) for model, count in survival.overloads.values()]  # type: ignore[misc]
+    laws += [
+        lambda x, model=model, count=count: model._log_hazard(count, np.exp(x))
+        for model, count in survival.overloads.values()
+    ]  # type: ignore[misc]
     return Strengths(
         site_first=_site_first(full),
         takes_inertia=_with_inertia(full, full.sites.takes_inertia, 0.0),

@@ -80,6 +80,8 @@ def new_work(model: Model) -> Work:
         prices=zeros(cases, nodes),
         gradient=zeros(parts, 2),
     )
-    stress = Stress(zeros(sites), zeros(overloads, sites), zeros(2, columns, TILE), zeros(2, columns, TILE), zeros(3, TILE))
+    stress = Stress(
+        zeros(sites), zeros(overloads, sites), zeros(2, columns, TILE), zeros(2, columns, TILE), zeros(3, TILE)
+    )
     fatigue = Fatigue(zeros(sites), zeros(sites), zeros(sites), zeros(parts), zeros(overloads, parts, 3))
     return Work(rows, modal, stress, fatigue, thermal, np.full(parts, NOTHING), zeros(5), zeros(7), adjoint)

@@ -20,13 +20,13 @@ def require(condition: object, cause: str) -> None:
 def require_positive(**values: ArrayLike) -> None:
     for name, value in values.items():
         sound = np.greater(value, 1 / LARGEST) & np.less(value, LARGEST)
-        require(np.all(sound), f"{name.replace('_', ' ')} must be a positive number, not {value}")
+        require(np.all(sound), f"{name.replace('_', ' ')} must be a positive number, not {value!s}")
 
 
 def require_not_negative(**values: ArrayLike) -> None:
     for name, value in values.items():
         sound = np.greater_equal(value, 0) & np.less(value, LARGEST)
-        require(np.all(sound), f"{name.replace('_', ' ')} must be zero or a positive number, not {value}")
+        require(np.all(sound), f"{name.replace('_', ' ')} must be zero or a positive number, not {value!s}")
 
 
 def require_probability(name: str, value: float) -> None:

@@ -12,7 +12,7 @@ _LOG_LIMIT = 600.0
 def dm_log_hazard(log_damage: ArrayLike, variation: float) -> Array:
     """ln(-ln P) for P = Φ((1 - χ) / (v √χ)); minus infinity where there is no damage."""
     margin = -2 * np.sinh(np.clip(log_damage, -_LOG_LIMIT, _LOG_LIMIT) / 2) / variation
-    return np.where(np.isneginf(log_damage), -np.inf, normal_log_hazard(margin))
+    return np.where(np.equal(log_damage, -np.inf), -np.inf, normal_log_hazard(margin))
 
 
 def dn_log_hazard(log_age: ArrayLike, variation: float) -> Array:
@@ -24,7 +24,7 @@ def dn_log_hazard(log_age: ArrayLike, variation: float) -> Array:
     gap = erfcx(np.maximum(near, -20) / np.sqrt(2)) - erfcx(far / np.sqrt(2))
     log_gap = np.where(half > 8, np.log(np.sqrt(8 / np.pi) * variation) - 3 * half, np.log(np.maximum(gap, 1e-300)))
     log_hazard = log_hazard_of(log_failure, log_gap - np.log(2) - near**2 / 2)
-    return np.where(np.isneginf(log_age), -np.inf, log_hazard)
+    return np.where(np.equal(log_age, -np.inf), -np.inf, log_hazard)
 
 
 def dn_log_age(log_hazard: ArrayLike, variation: float) -> Array:
@@ -34,7 +34,7 @@ def dn_log_age(log_hazard: ArrayLike, variation: float) -> Array:
         middle = (low + high) / 2
         above = dn_log_hazard(middle, variation) > np.asarray(log_hazard)
         low, high = np.where(above, low, middle), np.where(above, middle, high)
-    return np.where(np.isneginf(log_hazard), -np.inf, low)
+    return np.where(np.equal(log_hazard, -np.inf), -np.inf, low)
 
 
 def _log_of(ratio: ArrayLike, variation: float) -> Array:

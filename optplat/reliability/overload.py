@@ -49,7 +49,10 @@ def cut_off_weibull(shape: float, mean: float, variation: float) -> tuple[float,
     require_positive(strength_mean=mean)
     require(0.2 <= shape <= 2000, f"the strength's shape must be from 0.2 to 2000, not {shape:g}")
     widest = _variation_of(shape)
-    require(1e-4 <= variation < widest, f"the strength's variation must be from 1e-4 to below {widest:.4g}, not {variation:g}")
+    require(
+        1e-4 <= variation < widest,
+        f"the strength's variation must be from 1e-4 to below {widest:.4g}, not {variation:g}",
+    )
 
     def excess(log_cut: float) -> float:
         return _cut_off_moments(shape, math.exp(log_cut))[1] - variation

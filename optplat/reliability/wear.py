@@ -43,7 +43,9 @@ class WearModel:
     def _drift_log_hazard(self, time: ArrayLike) -> Array:
         spread = np.hypot(self.initial_sd, self.rate_sd * np.asarray(time))
         with np.errstate(over="ignore"):
-            return normal_log_hazard((self.limit - self.initial - self.rate * np.asarray(time)) / np.maximum(spread, 1e-300))
+            return normal_log_hazard(
+                (self.limit - self.initial - self.rate * np.asarray(time)) / np.maximum(spread, 1e-300)
+            )
 
     def _log_hazard(self, time: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):

@@ -23,7 +23,14 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, and a dash of its own for each.
 _STYLES: list[dict[str, Any]] = [
     {"color": colour, "linestyle": dash}
-    for colour, dash in (("#0072b2", "-"), ("#d55e00", "--"), ("#009e73", "-."), ("#cc79a7", ":"), ("#e69f00", "-"), ("#56b4e9", "--"))
+    for colour, dash in (
+        ("#0072b2", "-"),
+        ("#d55e00", "--"),
+        ("#009e73", "-."),
+        ("#cc79a7", ":"),
+        ("#e69f00", "-"),
+        ("#56b4e9", "--"),
+    )
 ]
 _GUIDE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": ":"}
 
@@ -38,7 +45,9 @@ def _chart(x_label: str, y_label: str, wide: bool = False, **settings: Any) -> t
 
 def _named(analyses: list[Analysis]) -> list[tuple[Analysis, dict[str, Any]]]:
     names = [("before", 1), ("after", 0)] if len(analyses) > 1 else [("this layout", 0)]
-    return [(analysis, {"label": name, **_STYLES[style]}) for analysis, (name, style) in zip(analyses, names, strict=True)]
+    return [
+        (analysis, {"label": name, **_STYLES[style]}) for analysis, (name, style) in zip(analyses, names, strict=True)
+    ]
 
 
 def survival_over_time(analyses: list[Analysis]) -> Figure:
@@ -63,17 +72,21 @@ def response_spectrum(analyses: list[Analysis]) -> Figure | None:
     part = first.parts.index((weakest(first, True, 1) or first.parts)[0])
     points = next((np.array(profiles.spectrum_of(load)) for load in loads if isinstance(load, Random)), None)
     where = f"acceleration at {literal(first.parts[part].ref[:16])}"
-    figure, axes = _chart("frequency, Hz", f"{where}, {'g per g' if points is None else 'g²/Hz'}", xscale="log", yscale="log")
+    figure, axes = _chart(
+        "frequency, Hz", f"{where}, {'g per g' if points is None else 'g²/Hz'}", xscale="log", yscale="log"
+    )
     dwells = [load.frequency_hz for load in loads if isinstance(load, Sine)]
     low, high = min([first.natural_frequencies_hz[0] / 5, *dwells]) / 1.2, first.natural_frequencies_hz[-1]
     hertz = np.geomspace(low, high, 900) if points is None else np.geomspace(points[0, 0], points[-1, 0], 900)
     given = None if points is None else np.exp(np.interp(np.log(hertz), *np.log(points).T))
     for analysis, style in _named(analyses):
         rows = analysis._solution.rows
-        gain = np.abs(rows.acceleration[part] @ with_static(transfer(rows.omega, hertz, analysis.board.board.damping_ratio)))
+        gain = np.abs(
+            rows.acceleration[part] @ with_static(transfer(rows.omega, hertz, analysis.board.board.damping_ratio))
+        )
         axes.plot(hertz, gain if given is None else gain**2 * given, **style)
     if given is not None:
-        axes.plot(hertz, given, label="input", **_GUIDE | {"linewidth": 1.4})
+        axes.plot(hertz, given, label="input", **_GUIDE)
     for index, dwell in enumerate(dwells):
         axes.axvline(dwell, label=None if index else "sine load", **_GUIDE)
     axes.legend(fontsize=9)
@@ -88,7 +101,13 @@ def search_progress(traces: list[list[tuple[int, float]]], with_polish: bool) ->
         counts, hazards = np.reshape(trace, (-1, 2)).T
         polish = index >= len(starts)
         label = "polish of the best" if polish else None if index else "starts"
-        axes.plot(counts + offset * polish, np.maximum(hazards, -1e99) / math.log(10), label=label, marker=".", **_STYLES[polish])
+        axes.plot(
+            counts + offset * polish,
+            np.maximum(hazards, -1e99) / math.log(10),
+            label=label,
+            marker=".",
+            **_STYLES[polish],
+        )
     if np.ptp(np.arcsinh(axes.get_ylim())) > 3:
         axes.set_yscale("symlog")
     axes.legend(fontsize=9)
@@ -100,8 +119,12 @@ def tradeoff_curve(points: Sequence["Point"]) -> Figure:
     figure, axes = _chart("wirelength budget", f"log10 of the {first.objective} hazard (lower is better)", wide=True)
     hazards = [max(point.log_hazard, -1e99) / math.log(10) for point in points]
     axes.plot(hazards, marker="o", label="best layout found", **_STYLES[0])
-    axes.axhline(max(first.before._solution.hazards.total(first.objective), -1e99) / math.log(10), label="as given", **_GUIDE)
-    axes.set_xticks(range(len(points)), [f"{100 * p.budget:g} %\nuses {100 * p.wirelength_increase:+.1f} %" for p in points], size=8)
+    axes.axhline(
+        max(first.before._solution.hazards.total(first.objective), -1e99) / math.log(10), label="as given", **_GUIDE
+    )
+    axes.set_xticks(
+        range(len(points)), [f"{100 * p.budget:g} %\nuses {100 * p.wirelength_increase:+.1f} %" for p in points], size=8
+    )
     axes.set_title(literal(first.before.name[:70]))
     axes.legend()
     return figure
@@ -118,10 +141,19 @@ def wear_curve(model: WearModel, life: float, survival: float = REQUIRED_SURVIVA
 
 
 def coating_curves(models: dict[str, CoatingModel], allowed: float) -> Figure:
-    figure, axes = _chart("defect size, mm", "failure probability", wide=True, title="Coating", yscale="log", ylim=(min(allowed / 1e3, 1e-5), 1.5))
+    figure, axes = _chart(
+        "defect size, mm",
+        "failure probability",
+        wide=True,
+        title="Coating",
+        yscale="log",
+        ylim=(min(allowed / 1e3, 1e-5), 1.5),
+    )
     sizes, lines = np.linspace(0, 1.2 * max(model.limit_mm for model in models.values()), 300), []
     for index, model in enumerate(models.values()):
-        lines += axes.plot(sizes, [max(model.failure_probability(size), 1e-300) for size in sizes], **_STYLES[index % len(_STYLES)])
+        lines += axes.plot(
+            sizes, [max(model.failure_probability(size), 1e-300) for size in sizes], **_STYLES[index % len(_STYLES)]
+        )
     axes.legend([*lines, axes.axhline(allowed, **_GUIDE)], [*map(literal, models), "allowed"])
     return figure
 

@@ -39,7 +39,9 @@ def render(figure: Figure, path: Path) -> bytes:
     with warnings.catch_warnings(), rc_context({"svg.fonttype": "none", "svg.hashsalt": "optplat"}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         kind = path.suffix.lower().lstrip(".")
-        figure.savefig(data, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind))
+        figure.savefig(
+            data, format=kind, dpi=130, metadata={"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+        )
     return data.getvalue()
 
 
@@ -50,22 +52,41 @@ def _patch(shape: shapely.Geometry, **style: Any) -> PathPatch:
 def _draw_supports(axes: Axes, analysis: Analysis, earlier: Analysis) -> None:
     for index, support in enumerate(analysis.board.supports):
         core, radius = support_extent(support, analysis._model.shape)
-        known = index < len(earlier.board.supports) and core == support_extent(earlier.board.supports[index], earlier._model.shape)[0]
+        known = (
+            index < len(earlier.board.supports)
+            and core == support_extent(earlier.board.supports[index], earlier._model.shape)[0]
+        )
         colour = _INK if known else _NEW
         if not isinstance(core, shapely.Point):
             for line in core.geoms:
-                axes.plot(*line.xy, color=colour, linewidth=5 if getattr(support, "fixity", "") == "clamped" else 3, zorder=5)
+                axes.plot(
+                    *line.xy, color=colour, linewidth=5 if getattr(support, "fixity", "") == "clamped" else 3, zorder=5
+                )
             continue
         if radius:
-            axes.add_patch(Circle((core.x, core.y), radius, facecolor="white" if known else "#b2f0e6", edgecolor=colour, linewidth=1.5, zorder=5))
+            axes.add_patch(
+                Circle(
+                    (core.x, core.y),
+                    radius,
+                    facecolor="white" if known else "#b2f0e6",
+                    edgecolor=colour,
+                    linewidth=1.5,
+                    zorder=5,
+                )
+            )
         axes.plot(core.x, core.y, marker="+" if radius else "^", color=colour, markersize=6, zorder=6)
 
 
-def _draw_parts(axes: Axes, analysis: Analysis, earlier: Analysis, side: str, risk: Any, norm: Any, mm_per_point: float) -> None:
+def _draw_parts(
+    axes: Axes, analysis: Analysis, earlier: Analysis, side: str, risk: Any, norm: Any, mm_per_point: float
+) -> None:
     parts, corners = analysis.board.parts, scene.bodies(analysis)
     shown = np.array([side in (part.side, "both") for part in parts], bool)
     fitted = np.array([part.populated for part in parts], bool)
-    order = sorted(np.flatnonzero(shown).tolist(), key=lambda index: (parts[index].side == "top", -analysis._model.sizes[index].prod()))
+    order = sorted(
+        np.flatnonzero(shown).tolist(),
+        key=lambda index: (parts[index].side == "top", -analysis._model.sizes[index].prod()),
+    )
     shades = norm(np.maximum(risk, 1e-300)) if len(risk) else risk
     axes.add_collection(
         PolyCollection(
@@ -77,15 +98,36 @@ def _draw_parts(axes: Axes, analysis: Analysis, earlier: Analysis, side: str, ri
             zorder=3,
         )
     )
-    was, halo = {part.ref: (part.x_mm, part.y_mm) for part in earlier.board.parts}, [withStroke(linewidth=2, foreground="white")]
+    was, halo = (
+        {part.ref: (part.x_mm, part.y_mm) for part in earlier.board.parts},
+        [withStroke(linewidth=2, foreground="white")],
+    )
     for part in (parts[index] for index in order):
         start, end = was.get(part.ref, (part.x_mm, part.y_mm)), (part.x_mm, part.y_mm)
         if np.hypot(*np.subtract(end, start)) > 2 * mm_per_point:
             short = float(np.clip(np.hypot(*np.subtract(end, start)) / mm_per_point - 8, 0, 7))  # of the label
-            style = {"arrowstyle": "-|>", "color": _INK, "lw": 0.8, "shrinkA": 0, "shrinkB": short, "mutation_scale": 7, "path_effects": halo}
+            style = {
+                "arrowstyle": "-|>",
+                "color": _INK,
+                "lw": 0.8,
+                "shrinkA": 0,
+                "shrinkB": short,
+                "mutation_scale": 7,
+                "path_effects": halo,
+            }
             axes.annotate("", end, start, arrowprops=style, zorder=7)
     for label in scene.labels(analysis, shown & fitted, risk, _LABEL_POINTS * mm_per_point):
-        axes.text(label.x, label.y, literal(label.text), size=_LABEL_POINTS, ha="center", va="center", color=_INK, path_effects=halo, zorder=8)
+        axes.text(
+            label.x,
+            label.y,
+            literal(label.text),
+            size=_LABEL_POINTS,
+            ha="center",
+            va="center",
+            color=_INK,
+            path_effects=halo,
+            zorder=8,
+        )
 
 
 def _colour_bars(figure: Figure, row: Any, layer: scene.Layer, image: Any, risk: scene.Risk) -> None:
@@ -101,7 +143,9 @@ def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objecti
         bending = scene.bending_layer(analyses, loads[0]) if loads else scene.mode_layer(analyses, 0)
         heat = scene.temperature_layer(analyses)
     damage, two_sided = scene.damage_risk(analyses), any(part.side == "bottom" for part in analyses[0].board.parts)
-    rows = [(bending, damage, side) for side in (("top", "bottom") if two_sided else ("both",))] + [(heat, scene.heat_risk(analyses), "both")]
+    rows = [(bending, damage, side) for side in (("top", "bottom") if two_sided else ("both",))] + [
+        (heat, scene.heat_risk(analyses), "both")
+    ]
     if gains:
         rows.insert(0, (scene.gain_layer(analyses, gains, objective), damage, "both"))
     x0, y0, x1, y1 = shapely.total_bounds([analysis._model.shape for analysis in analyses])
@@ -115,14 +159,40 @@ def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objecti
             shape, (low, high) = analysis._model.shape, layer.limits
             outline = axes.add_patch(_patch(shape, facecolor="none", edgecolor=_INK, zorder=2))
             extent = tuple(np.take(shape.bounds, (0, 2, 1, 3)))
-            image = axes.imshow(layer.grids[column], layer.colours, vmin=low, vmax=high, origin="lower", extent=extent, interpolation="bilinear")
+            image = axes.imshow(
+                layer.grids[column],
+                layer.colours,
+                vmin=low,
+                vmax=high,
+                origin="lower",
+                extent=extent,
+                interpolation="bilinear",
+            )
             image.set_clip_path(outline)
-            barred = [area_shape(keepout.outline_mm) for keepout in keepouts_of(analysis.board) if "both" in (side, keepout.side) or side == keepout.side]
-            blocked = shape.difference(gains.room) if gains and layer.colours is scene.GAIN else shape.intersection(shapely.union_all(barred))
+            barred = [
+                area_shape(keepout.outline_mm)
+                for keepout in keepouts_of(analysis.board)
+                if "both" in (side, keepout.side) or side == keepout.side
+            ]
+            blocked = (
+                shape.difference(gains.room)
+                if gains and layer.colours is scene.GAIN
+                else shape.intersection(shapely.union_all(barred))
+            )
             if blocked.area:
-                axes.add_patch(_patch(blocked, facecolor="none", edgecolor="#00000055", hatch="////", linewidth=0.3, zorder=2))
+                axes.add_patch(
+                    _patch(blocked, facecolor="none", edgecolor="#00000055", hatch="////", linewidth=0.3, zorder=2)
+                )
             _draw_supports(axes, analysis, analyses[0])
-            _draw_parts(axes, analysis, analyses[0], side, risk.values[column], risk.norm, spans.max() / _PANEL_INCHES / 72 * 1.05)
+            _draw_parts(
+                axes,
+                analysis,
+                analyses[0],
+                side,
+                risk.values[column],
+                risk.norm,
+                spans.max() / _PANEL_INCHES / 72 * 1.05,
+            )
             stage = ("Before: ", "After: ")[column] if len(analyses) > 1 else ""
             where = {"top": "\ntop side", "bottom": "\nbottom side, seen from the top"}.get(side, "")
             where += " (hatched: no room)" * (layer.colours is scene.GAIN)
@@ -135,13 +205,19 @@ def board_figure(analyses: list[Analysis], gains: GainMap | None = None, objecti
     failure = " → ".join(wording.failure(analysis.survival.log10_hazard) for analysis in analyses)
     worst = " → ".join(f"{values.max(initial=0):.3g}" for values in damage.values)
     hertz = " → ".join(f"{analysis.natural_frequencies_hz[0]:.0f}" for analysis in analyses)
-    figure.suptitle(literal(analyses[0].name[:70]) + f"\nfailure probability {failure};  worst damage {worst};  first mode {hertz} Hz", size=10)
+    figure.suptitle(
+        literal(analyses[0].name[:70])
+        + f"\nfailure probability {failure};  worst damage {worst};  first mode {hertz} Hz",
+        size=10,
+    )
     return figure
 
 
 def plot(before: Result | Analysis | Board, after: Analysis | Board | None = None) -> Figure:
     """The bending and temperature fields of a result, of one board, or of two boards on one scale."""
-    shown = [before.before, before.after] if isinstance(before, Result) else [before] if after is None else [before, after]
+    shown = (
+        [before.before, before.after] if isinstance(before, Result) else [before] if after is None else [before, after]
+    )
     if not all(isinstance(each, Analysis | Board) for each in shown):
         raise OptplatError("plot takes a Result, or one or two of Analysis and Board")
     return board_figure([each if isinstance(each, Analysis) else analyze(each) for each in shown])

@@ -44,11 +44,20 @@ def _layer(layer: scene.Layer) -> dict[str, Any]:
     (low, high), images = layer.limits, []
     for grid in layer.grids:
         data = io.BytesIO()
-        imsave(data, grid, vmin=low, vmax=high, cmap=layer.colours, origin="lower", format="png", metadata={"Software": ""})
+        imsave(
+            data, grid, vmin=low, vmax=high, cmap=layer.colours, origin="lower", format="png", metadata={"Software": ""}
+        )
         images.append(_data_url("png", data.getvalue()))
     ticks = [f"{value:.0f}" if abs(value) >= 1e3 else f"{value:.3g}" for value in np.linspace(low, high, 3)]
     risk = "heat" if layer.colours is scene.HEAT else "damage"
-    return {"title": layer.title, "unit": layer.unit, "ramp": _ramp(layer.colours), "ticks": ticks, "images": images, "risk": risk}
+    return {
+        "title": layer.title,
+        "unit": layer.unit,
+        "ramp": _ramp(layer.colours),
+        "ticks": ticks,
+        "images": images,
+        "risk": risk,
+    }
 
 
 def _points(points: Array) -> str:
@@ -64,11 +73,19 @@ def _view(analysis: Analysis, earlier: Analysis, risks: dict[str, scene.Risk], c
     shape, board, corners = analysis._model.shape, analysis.board, scene.bodies(analysis)
     x0, y0, x1, y1 = shape.bounds
     size = max(x1 - x0, y1 - y0) / _LABELS_ACROSS
-    colours = {name: scene.RISK(risk.norm(np.maximum(risk.values[column], 1e-300))) for name, risk in risks.items() if board.parts}
+    colours = {
+        name: scene.RISK(risk.norm(np.maximum(risk.values[column], 1e-300)))
+        for name, risk in risks.items()
+        if board.parts
+    }
     parts = [
         {"index": index, "side": part.side, "points": _points(corners[index])}
         | {name: to_hex(own[index]) if part.populated else "#ffffff66" for name, own in colours.items()}
-        | {"arrow": _points(np.array([(old.x_mm, old.y_mm), (part.x_mm, part.y_mm)])) if np.hypot(old.x_mm - part.x_mm, old.y_mm - part.y_mm) > size / 3 else ""}
+        | {
+            "arrow": _points(np.array([(old.x_mm, old.y_mm), (part.x_mm, part.y_mm)]))
+            if np.hypot(old.x_mm - part.x_mm, old.y_mm - part.y_mm) > size / 3
+            else ""
+        }
         for index, (part, old) in enumerate(zip(board.parts, earlier.board.parts, strict=True))
     ]
     supports = []
@@ -99,11 +116,21 @@ def _tooltips(analysis: Analysis) -> Iterator[list[str]]:
     for part, found, component in zip(analysis.board.parts, analysis.parts, analysis._model.components, strict=True):
         lines = [f"{part.ref}: {part.package}" + " (fixed)" * found.fixed]
         if part.populated:
-            lines += [f"fails with probability {wording.failure(found.log10_hazard)}; damage {found.damage:.3g}", found.cause]
-            lines += [f"junction {found.junction_temperature_c:.1f} °C; mass {component.mass_g:.3g} g" + " (estimated)" * ("mass_g" in found.estimated)]
+            lines += [
+                f"fails with probability {wording.failure(found.log10_hazard)}; damage {found.damage:.3g}",
+                found.cause,
+            ]
+            lines += [
+                f"junction {found.junction_temperature_c:.1f} °C; mass {component.mass_g:.3g} g"
+                + " (estimated)" * ("mass_g" in found.estimated)
+            ]
             for load, own in zip(analysis.loads, found.loads, strict=True):
                 stress = "" if own.bending_stress_mpa is None else f", {own.bending_stress_mpa:.3g} MPa"
-                lines += [f"{load['name']}: {own.deflection_mm:.3g} mm{stress}, utilization {own.utilization:.3g}"] if load["measure"] else []
+                lines += (
+                    [f"{load['name']}: {own.deflection_mm:.3g} mm{stress}, utilization {own.utilization:.3g}"]
+                    if load["measure"]
+                    else []
+                )
         yield [*lines, f"at ({part.x_mm:.2f}, {part.y_mm:.2f}) mm, {part.rotation_deg:g}°"]
 
 
@@ -113,7 +140,7 @@ def _part_rows(analyses: list[Analysis]) -> list[list[tuple[str, Any]]]:
     def number(value: float | None, form: str = ".3g", estimated: bool = False) -> tuple[str, Any]:
         return ("", 1e308) if value is None else ("≈ " * estimated + format(value, form), value)
 
-    last, rows = analyses[-1], []
+    last, rows = analyses[-1], list[list[tuple[str, Any]]]()
     for index, (part, found) in enumerate(zip(last.board.parts, last.parts, strict=True)):
         rows.append(
             [
@@ -145,11 +172,19 @@ def report_html(
         layers += [scene.bending_layer(analyses, load) for load in scene.shared_loads(analyses)]
         layers += [scene.temperature_layer(analyses), *(scene.mode_layer(analyses, mode) for mode in range(_MODES))]
     risks = {"damage": scene.damage_risk(analyses), "heat": scene.heat_risk(analyses)}
-    figures = _chart("Survival over time", charts.survival_over_time(analyses)) + _chart("Response spectrum", charts.response_spectrum(analyses))
+    figures = _chart("Survival over time", charts.survival_over_time(analyses)) + _chart(
+        "Response spectrum", charts.response_spectrum(analyses)
+    )
     if result and result._traces:
         figures += _chart("The search's progress", charts.search_progress(result._traces, result.method == "auto"))
     added = plan.added if plan else result.added if result else []
-    templates = Environment(loader=PackageLoader("optplat.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    templates = Environment(
+        loader=PackageLoader("optplat.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     templates.finalize = lambda value: wording.printable(value) if type(value) is str and "\n" not in value else value
     return templates.get_template("report.html").render(
         wording=wording,
@@ -163,7 +198,11 @@ def report_html(
         data={
             "layers": [_layer(layer) for layer in layers],
             "risks": {
-                name: {"unit": risk.title, "ramp": _ramp(scene.RISK), "ticks": [f"{risk.norm.inverse(at):.2g}" for at in (0.0, 0.5, 1.0)]}
+                name: {
+                    "unit": risk.title,
+                    "ramp": _ramp(scene.RISK),
+                    "ticks": [f"{risk.norm.inverse(at):.2g}" for at in (0.0, 0.5, 1.0)],
+                }
                 for name, risk in risks.items()
             },
             "tips": [list(_tooltips(analysis)) for analysis in analyses],
@@ -173,10 +212,16 @@ def report_html(
         result=result,
         plan=plan,
         screws=[f"Add a screw at {position_text(screw)}" for screw in added]
-        + [f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}" for screw in (plan.moved if plan else [])],
+        + [
+            f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}"
+            for screw in (plan.moved if plan else [])
+        ],
         advice=advice,
         sensitivity=sensitivity,
-        inputs={key: format_json(value, 1) for key, value in first.board.model_dump(exclude_none=True, exclude={"parts", "packages", "notes"}).items()},
+        inputs={
+            key: format_json(value, 1)
+            for key, value in first.board.model_dump(exclude_none=True, exclude={"parts", "packages", "notes"}).items()
+        },
         document=format_json(document_of(first.board)),
         command=command,
         version=__version__,

@@ -21,7 +21,8 @@ from optplat.supports.placement import GainMap
 # One hue for each field and a warm ramp for risk. They differ in lightness, so they need no colour vision.
 RISK = colormaps["YlOrRd"]
 BENDING, HEAT, GAIN = (
-    LinearSegmentedColormap.from_list(name, colormaps[name](np.linspace(0.02, 0.85, 16))) for name in ("Blues", "Purples", "BuGn")
+    LinearSegmentedColormap.from_list(name, colormaps[name](np.linspace(0.02, 0.85, 16)))
+    for name in ("Blues", "Purples", "BuGn")
 )
 MODE = colormaps["PuOr"]
 _POINTS = 9000
@@ -56,11 +57,12 @@ def _sampled(analysis: Analysis, field: Callable[[Array], Array]) -> Array:
 def _spread(values: Array, known: Array) -> Array:
     """Off the board each point takes its nearest value, so that smoothing does not fade the edge."""
 
-
     return values[tuple(distance_transform_edt(~known, return_distances=False, return_indices=True))]
 
 
-def _layer(analyses: list[Analysis], title: str, unit: str, colours: Colormap, field: Callable[..., Array], *which: int) -> Layer:
+def _layer(
+    analyses: list[Analysis], title: str, unit: str, colours: Colormap, field: Callable[..., Array], *which: int
+) -> Layer:
     return Layer(title, unit, colours, [_sampled(a, partial(field, a._model, a._solution, *which)) for a in analyses])
 
 
@@ -68,12 +70,21 @@ def mode_layer(analyses: list[Analysis], mode: int) -> Layer:
     hertz = " / ".join(f"{analysis.natural_frequencies_hz[mode]:.0f}" for analysis in analyses)
     layer = _layer(analyses, f"Mode {mode + 1}, {hertz} Hz", "deflection over its peak", MODE, fields.mode_shape, mode)
     first = layer.grids[0]
-    return layer._replace(grids=[-grid if grid.shape == first.shape and np.vdot(grid, first) < 0 else grid for grid in layer.grids])
+    return layer._replace(
+        grids=[-grid if grid.shape == first.shape and np.vdot(grid, first) < 0 else grid for grid in layer.grids]
+    )
 
 
 def bending_layer(analyses: list[Analysis], load: int) -> Layer:
     found = analyses[0].loads[load]
-    return _layer(analyses, f"Bending under {printable(found['name'])}", f"microstrain, {found['measure']}", BENDING, fields.microstrain, load)
+    return _layer(
+        analyses,
+        f"Bending under {printable(found['name'])}",
+        f"microstrain, {found['measure']}",
+        BENDING,
+        fields.microstrain,
+        load,
+    )
 
 
 def temperature_layer(analyses: list[Analysis]) -> Layer:
@@ -86,20 +97,27 @@ def shared_loads(analyses: list[Analysis]) -> list[int]:
     loads = [
         index
         for index in fields.bending_loads(analyses[0]._model)
-        if all(index in fields.bending_loads(each._model) and each.loads[index]["measure"] == analyses[0].loads[index]["measure"] for each in analyses)
+        if all(
+            index in fields.bending_loads(each._model)
+            and each.loads[index]["measure"] == analyses[0].loads[index]["measure"]
+            for each in analyses
+        )
     ]
     return sorted(loads, key=lambda index: math.inf if hazards[index] is None else -(hazards[index] or 0))
 
 
 def gain_layer(analyses: list[Analysis], gains: GainMap, objective: str) -> Layer:
 
-
     before, was = analyses[0], analyses[0]._solution.hazards.total(objective)
     if math.isfinite(was) and np.ptp(gains.scores.log_hazard) > 1e-9:
+
         def decades(log_hazard: Array) -> Array:
             return np.where(log_hazard > 0, log_hazard, -np.log1p(-np.minimum(log_hazard, 0))) / math.log(10)
 
-        values, unit = decades(np.array(was)) - decades(gains.scores.log_hazard), "gain in life, powers of ten (approximate)"
+        values, unit = (
+            decades(np.array(was)) - decades(gains.scores.log_hazard),
+            "gain in life, powers of ten (approximate)",
+        )
     else:
         values, unit = gains.scores.first_hz, "first frequency, Hz"
     grid = fields.grid_points(before._model.shape, _POINTS)[0]
@@ -123,12 +141,19 @@ class Risk(NamedTuple):
 
 
 def damage_risk(analyses: list[Analysis]) -> Risk:
-    return Risk("part's fatigue damage (1 = median life)", [np.array([part.damage for part in each.parts]) for each in analyses], 1.0, 5)
+    return Risk(
+        "part's fatigue damage (1 = median life)",
+        [np.array([part.damage for part in each.parts]) for each in analyses],
+        1.0,
+        5,
+    )
 
 
 def heat_risk(analyses: list[Analysis]) -> Risk:
     hazards = (each._solution.hazards.of("thermal")[:-1] for each in analyses)
-    return Risk("part's failure probability from heat", [-np.expm1(-np.exp(np.minimum(each, 10))) for each in hazards], 0.1, 4)
+    return Risk(
+        "part's failure probability from heat", [-np.expm1(-np.exp(np.minimum(each, 10))) for each in hazards], 0.1, 4
+    )
 
 
 def bodies(analysis: Analysis) -> Array:

@@ -42,5 +42,22 @@ def parts_csv(analysis: Analysis) -> str:
 
 
 def moves_csv(moves: list[Move]) -> str:
-    header = ("ref", "from_x_mm", "from_y_mm", "to_x_mm", "to_y_mm", "from_rotation_deg", "to_rotation_deg", "distance_mm", "life_gain", "reason")
-    return _csv(header, ([m.ref, *m.from_mm, *m.to_mm, m.from_rotation_deg, m.to_rotation_deg, m.distance_mm, m.life_gain, m.reason] for m in moves))
+    header = (
+        "ref",
+        "from_x_mm",
+        "from_y_mm",
+        "to_x_mm",
+        "to_y_mm",
+        "from_rotation_deg",
+        "to_rotation_deg",
+        "distance_mm",
+        "life_gain",
+        "reason",
+    )
+    return _csv(
+        header,
+        (
+            [m.ref, *m.from_mm, *m.to_mm, m.from_rotation_deg, m.to_rotation_deg, m.distance_mm, m.life_gain, m.reason]
+            for m in moves
+        ),
+    )

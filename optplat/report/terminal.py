@@ -51,7 +51,12 @@ class Terminal:
             if set(named[:1]) <= set(shown):
                 continue
             rows = (
-                [ref + " (fixed)" * part.fixed, wording.failure(part.log10_mechanical_hazard if mechanical else part.log10_hazard), f"{part.damage:.3g}", cause]
+                [
+                    ref + " (fixed)" * part.fixed,
+                    wording.failure(part.log10_mechanical_hazard if mechanical else part.log10_hazard),
+                    f"{part.damage:.3g}",
+                    cause,
+                ]
                 for part, (ref, cause) in zip(parts, named, strict=True)
             )
             title = "Weakest parts" + (" under the loads" if mechanical else " from any cause" if shown else "")
@@ -60,7 +65,10 @@ class Terminal:
 
     def verdict(self, analyses: list[Analysis], required: float | None = None, objective: str = "combined") -> None:
         last, header = analyses[-1], ["", "before", "after"] if len(analyses) > 1 else ["", ""]
-        self.line(f"{last.name}{', after' * (len(analyses) > 1)}: {wording.headline(last, required)}", "bold green" if wording.passes(last, required) else "bold red")
+        self.line(
+            f"{last.name}{', after' * (len(analyses) > 1)}: {wording.headline(last, required)}",
+            "bold green" if wording.passes(last, required) else "bold red",
+        )
         self.table("", header, wording.side_by_side(analyses, wording.summary))
         self._weakest(last, objective == "mechanical" or not last._model.heat.powered.any())
         self.table("Survival under each load, and checks", header, wording.side_by_side(analyses, wording.details))
@@ -68,7 +76,11 @@ class Terminal:
     def caveats(self, analysis: Analysis, calibration: str | None) -> None:
         self.listing("Calibration", [calibration] if calibration else [])
         kept = analysis.board.rules.keep_existing_violations
-        self.listing("Violations that the board came with" if kept else "Violations", analysis.violations, 3 if kept else _LINES_SHOWN)
+        self.listing(
+            "Violations that the board came with" if kept else "Violations",
+            analysis.violations,
+            3 if kept else _LINES_SHOWN,
+        )
         self.listing("Warnings", analysis.warnings)
         self.listing("Estimated, not given", analysis.estimates, _LINES_SHOWN)
         self.line()
@@ -79,20 +91,38 @@ class Terminal:
         self.verdict([result.before, result.after] if changed else [result.before], objective=result.objective)
         self.listing("New screws", [position_text(screw) for screw in result.added])
         rows = [
-            [move.ref, "({:.2f}, {:.2f})".format(*move.to_mm), f"{move.distance_mm:.2f} mm", wording.turn(move), wording.gain(move)]
+            [
+                move.ref,
+                "({:.2f}, {:.2f})".format(*move.to_mm),
+                f"{move.distance_mm:.2f} mm",
+                wording.turn(move),
+                wording.gain(move),
+            ]
             for move in result.moves[:_MOVES_SHOWN]
         ]
         if len(result.moves) > _MOVES_SHOWN:
             rows.append(["...", "", "", "", "--moves-csv lists them all"])
-        self.table(f"Moves ({len(result.moves)}), by what undoing each alone would lose", ["Part", "To", "Distance", "Turn", "Gain"], rows)
-        self.listing("Notes", [*result.notes, f"seed {result.seed}, starts {result.starts}, evaluations {result.evaluations}"])
+        self.table(
+            f"Moves ({len(result.moves)}), by what undoing each alone would lose",
+            ["Part", "To", "Distance", "Turn", "Gain"],
+            rows,
+        )
+        self.listing(
+            "Notes", [*result.notes, f"seed {result.seed}, starts {result.starts}, evaluations {result.evaluations}"]
+        )
 
     def supports(self, plan: "SupportPlan") -> None:
         self.verdict([plan.before, plan.after] if plan.added or plan.moved else [plan.before], objective=plan.objective)
         self.listing("New screws", [position_text(screw) for screw in plan.added])
-        self.listing("Moved screws", [f"from {position_text(screw['from'])} to {position_text(screw)}" for screw in plan.moved])
+        self.listing(
+            "Moved screws", [f"from {position_text(screw['from'])} to {position_text(screw)}" for screw in plan.moved]
+        )
         header = ["Support", f"Survival without it ({plan.objective})", "First mode"]
-        self.table("The supports that were there, the one that matters least first", header, wording.existing_rows(plan.existing))
+        self.table(
+            "The supports that were there, the one that matters least first",
+            header,
+            wording.existing_rows(plan.existing),
+        )
         self.caveats(plan.after, plan.before.checks["calibration"])
 
     def advice(self, advice: list[dict[str, Any]]) -> None:
@@ -104,19 +134,38 @@ class Terminal:
     def tradeoff(self, points: list[dict[str, Any]], objective: str) -> None:
         key = "log10_hazard" if objective == "combined" else f"log10_{objective}_hazard"
         rows = (
-            [f"{100 * p['budget']:g} %", f"{100 * p['wirelength_increase']:+.1f} %", wording.survival(p["survival"][key]), f"{p['damage']:.3g}", str(p["moves"]), p["file"] or ""]
+            [
+                f"{100 * p['budget']:g} %",
+                f"{100 * p['wirelength_increase']:+.1f} %",
+                wording.survival(p["survival"][key]),
+                f"{p['damage']:.3g}",
+                str(p["moves"]),
+                p["file"] or "",
+            ]
             for p in points
         )
-        self.table("Survival against wirelength", ["Budget", "Used", f"Survival ({objective})", "Worst damage", "Moves", "File"], rows)
+        self.table(
+            "Survival against wirelength",
+            ["Budget", "Used", f"Survival ({objective})", "Worst damage", "Moves", "File"],
+            rows,
+        )
 
     def imported(self, found: dict[str, Any]) -> None:
         self.line(f"{found['name']}: imported", "bold")
         rows = {
-            "Board": "{width_mm:.1f} × {height_mm:.1f} × {thickness_mm:g} mm, {area_mm2:.0f} mm², {cutouts} cut-outs, {copper_layers} copper layers",
+            "Board": (
+                "{width_mm:.1f} × {height_mm:.1f} × {thickness_mm:g} mm, {area_mm2:.0f} mm², "
+                "{cutouts} cut-outs, {copper_layers} copper layers"
+            ),
             "Supports": "{supports}" if found["supports"] else "none found: give them with --setup before you analyze",
-            "Parts": "{parts} ({bottom_parts} on the bottom), about {mass_g:.3g} g; {bare_footprints} more are bare pads; {movable} may move",
+            "Parts": (
+                "{parts} ({bottom_parts} on the bottom), about {mass_g:.3g} g; "
+                "{bare_footprints} more are bare pads; {movable} may move"
+            ),
             "Wiring": "{nets} nets, {groups} groups, {tethers} ties from capacitors and crystals to their pins",
-            "Power": "{power_w:.3g} W" if found["power_w"] else "none given, so self-heating is not being assessed; use --parts FILE.csv",
+            "Power": "{power_w:.3g} W"
+            if found["power_w"]
+            else "none given, so self-heating is not being assessed; use --parts FILE.csv",
         }
         self.table("Found", ["", ""], ([label, text.format(**found)] for label, text in rows.items()))
         self.listing("Estimated, the guesses that matter most first", found["estimates"])

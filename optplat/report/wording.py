@@ -11,7 +11,10 @@ from optplat.results import Analysis, Move, PartAnalysis
 LIMITS = (
     "The fields are checked against finite elements, not against measured boards.",
     "A fatigue life is an order of magnitude; a before/after ratio is firmer.",
-    "The board is a linear thin plate. Parts add mass but no stiffness, which overstates the strain under long, stiff parts.",
+    (
+        "The board is a linear thin plate. Parts add mass but no stiffness, "
+        "which overstates the strain under long, stiff parts."
+    ),
     "All supports move together. The chassis, cables and mated connectors are not modelled.",
     "Steinberg's limit is empirical: sound for thin boards with small parts, less so for thick boards or large parts.",
     "Heat spreads in one uniform sheet; local copper pours and vias are not resolved.",
@@ -21,7 +24,9 @@ LIMITS = (
 
 def printable(text: str) -> str:
     """Users' text without the characters that would steer a terminal or reorder a line."""
-    return "".join("\ufffd" if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c for c in text)
+    return "".join(
+        "\ufffd" if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c for c in text
+    )
 
 
 def power_of_ten(exponent: float) -> str:
@@ -72,7 +77,10 @@ def headline(analysis: Analysis, required: float | None = None) -> str:
     if passes(analysis, required):
         return f"Survives its mission with at least {wanted} probability"
     if found.mechanical >= (required or REQUIRED_SURVIVAL) and analysis.loads:
-        return f"Survives its loads, but failure rates and wear over {hours(analysis.mission_hours)} bring it below {wanted}"
+        return (
+            f"Survives its loads, but failure rates and wear over {hours(analysis.mission_hours)} bring it "
+            f"below {wanted}"
+        )
     return "Likely to fail its mission" if found.total < 0.5 else f"At risk: its survival is below {wanted}"
 
 
@@ -87,7 +95,9 @@ def summary(analysis: Analysis) -> dict[str, str]:
     if analysis.loads:
         rows["  by fatigue alone"] = f"{factor(analysis.mechanical_life_missions)} the mission's loads"
     if any(load["measure"] for load in analysis.loads):
-        rows["Loads may grow by"] = "nothing: it fails without them" if analysis.load_factor == 0 else factor(analysis.load_factor)
+        rows["Loads may grow by"] = (
+            "nothing: it fails without them" if analysis.load_factor == 0 else factor(analysis.load_factor)
+        )
     return rows
 
 
@@ -118,12 +128,16 @@ def details(analysis: Analysis) -> dict[str, str]:
 def side_by_side(analyses: list[Analysis], rows_of: Any) -> list[list[str]]:
     """Rows of a label and one value for each analysis."""
     tables = [rows_of(analysis) for analysis in analyses]
-    return [[label, *(table.get(label, "") for table in tables)] for label in {key: 0 for table in tables for key in table}]
+    return [
+        [label, *(table.get(label, "") for table in tables)] for label in {key: 0 for table in tables for key in table}
+    ]
 
 
 def weakest(analysis: Analysis, mechanical: bool, count: int = 5) -> list[PartAnalysis]:
     key = "log10_mechanical_hazard" if mechanical else "log10_hazard"
-    return sorted((part for part in analysis.parts if getattr(part, key) is not None), key=lambda part: -getattr(part, key))[:count]
+    return sorted(
+        (part for part in analysis.parts if getattr(part, key) is not None), key=lambda part: -getattr(part, key)
+    )[:count]
 
 
 def turn(move: Move) -> str:
@@ -136,7 +150,10 @@ def gain(move: Move) -> str:
 
 
 def advice_rows(advice: list[dict[str, Any]]) -> list[list[str]]:
-    return [[row["text"], survival(row["log10_hazard"]) + ("" if row["helps"] else " (no help)"), f"{row['damage']:.3g}"] for row in advice]
+    return [
+        [row["text"], survival(row["log10_hazard"]) + ("" if row["helps"] else " (no help)"), f"{row['damage']:.3g}"]
+        for row in advice
+    ]
 
 
 def sensitivity_table(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[str]]]:
@@ -146,7 +163,13 @@ def sensitivity_table(rows: list[dict[str, Any]]) -> tuple[list[str], list[list[
         + ([f"{row['before']['damage']:.3g}", "yes" if row["gain_survives"] else "no"] if paired else [])
         for row in rows
     ]
-    return ["Case", "First mode", "Survival", "Worst damage", *(["Damage before", "Gain survives"] if paired else [])], cells
+    return [
+        "Case",
+        "First mode",
+        "Survival",
+        "Worst damage",
+        *(["Damage before", "Gain survives"] if paired else []),
+    ], cells
 
 
 def existing_rows(existing: list[dict[str, Any]]) -> list[list[str]]:

@@ -55,11 +55,16 @@ def _run_remotely(task: Task) -> Outcome:
         return run_start(task)
 
 
-def run_on_cluster(client: Any, tasks: list[Task], stop: threading.Event, on_progress: Callable[[float], None]) -> list[Outcome]:
+def run_on_cluster(
+    client: Any, tasks: list[Task], stop: threading.Event, on_progress: Callable[[float], None]
+) -> list[Outcome]:
     """Dask runs a lost worker's starts again elsewhere. After a stop, the starts that have finished are returned."""
     try:
         rounds = math.ceil(len(tasks) / max(sum(client.nthreads().values()), 1))
-        futures = [client.submit(partial(_run_remotely, task._replace(seconds=task.seconds / rounds)), pure=False) for task in tasks]
+        futures = [
+            client.submit(partial(_run_remotely, task._replace(seconds=task.seconds / rounds)), pure=False)
+            for task in tasks
+        ]
         staffed = time.monotonic()
         while not all(future.done() for future in futures) and not stop.wait(0.05):
             on_progress(sum(future.done() for future in futures) / len(futures))
@@ -69,4 +74,6 @@ def run_on_cluster(client: Any, tasks: list[Task], stop: threading.Event, on_pro
                 raise TimeoutError(f"it has had no workers for {WORKERLESS_SECONDS} s")
         return [future.result() for future in futures if future.done()]
     except Exception as error:
-        raise OptplatError(f"the Dask cluster could not run the starts: {error}. Its workers need this version of optplat") from None
+        raise OptplatError(
+            f"the Dask cluster could not run the starts: {error}. Its workers need this version of optplat"
+        ) from None

@@ -28,7 +28,7 @@ UNLIMITED = 1e9
 _BANDS = 32
 
 
-def runs(lists: Sequence[Sequence[Any]]) -> tuple[Array, Array]:
+def runs(lists: Sequence[Any]) -> tuple[Array, Array]:
     """Lists of integers as where each starts, and all of them end to end."""
     return np.cumsum([0, *map(len, lists)]), np.array([item for items in lists for item in items], np.int64)
 
@@ -41,8 +41,14 @@ def free_area(board: Board, side: str) -> shapely.Geometry:
         room = max(radius + rules.clearance_mm, 0.01)
         # A circle's polygon must go round it, not lie within it.
         is_point = isinstance(core, shapely.Point)
-        taken.append(core.buffer(room / math.cos(math.pi / 32), quad_segs=8) if is_point else core.buffer(room, cap_style="square"))
-    return shape.buffer(-rules.edge_clearance_mm, join_style="mitre", mitre_limit=1.1).difference(shapely.union_all(taken))
+        taken.append(
+            core.buffer(room / math.cos(math.pi / 32), quad_segs=8)
+            if is_point
+            else core.buffer(room, cap_style="square")
+        )
+    return shape.buffer(-rules.edge_clearance_mm, join_style="mitre", mitre_limit=1.1).difference(
+        shapely.union_all(taken)
+    )
 
 
 def _zones(areas: list[shapely.Geometry], low: float, high: float) -> Zones:
@@ -61,7 +67,13 @@ def _zones(areas: list[shapely.Geometry], low: float, high: float) -> Zones:
 
 
 def _units(
-    board: Board, components: list[Component], members: list[list[int]], home: Array, start: Array, limits: Array, followers: list[set[int]]
+    board: Board,
+    components: list[Component],
+    members: list[list[int]],
+    home: Array,
+    start: Array,
+    limits: Array,
+    followers: list[set[int]],
 ) -> Units:
     of_part, relative = np.full(len(home), len(members)), np.zeros((len(home), 3))
     area, radius, bounds = np.full(len(members) + 1, np.inf), np.zeros(len(members)), np.zeros((len(members), 4, 4))
@@ -70,22 +82,44 @@ def _units(
         of_part[parts] = unit
         relative[parts, :2] = place(home[parts, :2] - lead[:2], lead * (0, 0, -1))
         boxes = [components[part].boxes_mm for part in parts]
-        corners = box_corners(np.concatenate(boxes), np.repeat(home[parts], [len(b) for b in boxes], axis=0)).reshape(-1, 2) - lead[:2]
+        corners = (
+            box_corners(np.concatenate(boxes), np.repeat(home[parts], [len(b) for b in boxes], axis=0)).reshape(-1, 2)
+            - lead[:2]
+        )
         area[unit], radius[unit] = sum(b[0, 2] * b[0, 3] for b in boxes), np.hypot(*corners.T).max()
         turned = place(corners, np.outer(np.arange(4), (0, 0, np.pi / 2))[:, None])
         bounds[unit] = limits[parts[0]] - np.hstack([turned.min(axis=1) - MARGIN_MM, turned.max(axis=1) + MARGIN_MM])
     reach = UNLIMITED if board.rules.max_move_mm is None else float(board.rules.max_move_mm)
     follower_runs = runs([sorted(units) for units in followers])
-    return Units(of_part, *runs(members), relative, area, radius, bounds, *follower_runs, home.copy(), start.copy(), reach, board.rules.rotate)
+    return Units(
+        of_part,
+        *runs(members),
+        relative,
+        area,
+        radius,
+        bounds,
+        *follower_runs,
+        home.copy(),
+        start.copy(),
+        reach,
+        board.rules.rotate,
+    )
 
 
-def floor_of(board: Board, components: list[Component], members: list[list[int]], home: Array, start: Array | None) -> Floor:
+def floor_of(
+    board: Board, components: list[Component], members: list[list[int]], home: Array, start: Array | None
+) -> Floor:
     """`home` is the input's layout and `start` the same once repaired. With no `start`, wiring is not held."""
     boxes = np.concatenate([component.boxes_mm for component in components])
     box_first = np.cumsum([0, *(len(component.boxes_mm) for component in components)])
     owners, sides = np.repeat(np.arange(len(components)), np.diff(box_first)), boxes[:, 4].astype(np.int64)
     keys: dict[tuple[int, Any], int] = {(0, None): 0, (1, None): 1}
-    zone = np.array([keys.setdefault((side, board.parts[part].region_mm), len(keys)) for side, part in zip(sides.tolist(), owners, strict=True)])
+    zone = np.array(
+        [
+            keys.setdefault((side, board.parts[part].region_mm), len(keys))
+            for side, part in zip(sides.tolist(), owners, strict=True)
+        ]
+    )
     free = [free_area(board, side) for side in SIDES]
     areas = [free[side] if region is None else free[side].intersection(area_shape(region)) for side, region in keys]
     unit_of = {part: unit for unit, parts in enumerate(members) for part in parts}
@@ -101,7 +135,9 @@ def floor_of(board: Board, components: list[Component], members: list[list[int]]
             followers[unit_of[tether.host]].add(unit_of[tether.part])
     tethers, nets = np.reshape([end for own in ends for end in own], (-1, 6)), nets_of(wired)
     given, repaired, part_nets = nets.lengths(home), nets.lengths(start), [set[int]() for _ in components]
-    for net, part in zip(np.repeat(np.arange(len(given)), np.diff(nets.first)).tolist(), nets.part.tolist(), strict=True):
+    for net, part in zip(
+        np.repeat(np.arange(len(given)), np.diff(nets.first)).tolist(), nets.part.tolist(), strict=True
+    ):
         part_nets[part].add(net)
     wires = Wires(
         np.cumsum([0, *map(len, ends)]),

@@ -31,7 +31,10 @@ def derivatives(trials: list[Trial], order: int) -> list[float]:
     rises = [trial.value - best.value - best.slope * (trial.at - best.at) for trial in known]
     bends = [(trial.slope - best.slope) * span for trial in known]
     terms = np.linalg.solve(np.vstack([offsets**powers, powers * offsets ** (powers - 1)]), rises + bends).tolist()
-    return [best.slope, *(math.factorial(k) * term / span**k for k, term in zip((2, 3, 4), [*terms, 0.0], strict=False))]
+    return [
+        best.slope,
+        *(math.factorial(k) * term / span**k for k, term in zip((2, 3, 4), [*terms, 0.0], strict=False)),
+    ]
 
 
 def step_of(order: int, first: float, second: float, third: float, fourth: float) -> float:
@@ -39,7 +42,10 @@ def step_of(order: int, first: float, second: float, third: float, fourth: float
     top, bottom = {
         NEWTON: (first, second),
         HALLEY: (2 * first * second, 2 * second**2 - first * third),
-        HOUSEHOLDER: (6 * first * second**2 - 3 * first**2 * third, 6 * second**3 - 6 * first * second * third + first**2 * fourth),
+        HOUSEHOLDER: (
+            6 * first * second**2 - 3 * first**2 * third,
+            6 * second**3 - 6 * first * second * third + first**2 * fourth,
+        ),
     }[order]
     return -top / bottom if second > 0 and bottom > 0 else math.nan
 
@@ -60,7 +66,9 @@ def search_line(trial_at: Callable[[float], Trial | None], start: Trial, longest
             break
         downhill = [other.at for other in trials if (other.at - best.at) * best.slope < 0]
         room = (downhill[0] if downhill else min(4 * best.at, longest)) - best.at
-        steps = (step_of(each, *derivatives(trials, each)) for each in range(min(order, len(trials) + 1), NEWTON - 1, -1))
+        steps = (
+            step_of(each, *derivatives(trials, each)) for each in range(min(order, len(trials) + 1), NEWTON - 1, -1)
+        )
         fallback = room * (0.3 if downhill else 1.0)
         at = best.at + next((step for step in steps if room and 0.02 < step / room < 0.95), fallback)
         if abs(at - best.at) < 1e-6 * max(best.at, 1e-3):

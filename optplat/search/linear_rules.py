@@ -1,4 +1,7 @@
-"""The placement rules near one layout as sparse linear inequalities. Each neighbouring pair keeps its separating axis."""
+"""The placement rules near one layout as sparse linear inequalities.
+
+Each neighbouring pair keeps its separating axis.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +17,9 @@ def _leashes(placer: Placer, active: Array, reach: float) -> Array:
     ends = np.repeat(np.arange(len(poses)), np.diff(wires.tether_first))
     one = np.concatenate([units.of_part, units.of_part[ends]])
     other = np.concatenate([np.full(len(poses), placer.count), units.of_part[wires.tether_other]])
-    taut = place(wires.tether_points[:, 2:4], poses[wires.tether_other]) - place(wires.tether_points[:, :2], poses[ends])
+    taut = place(wires.tether_points[:, 2:4], poses[wires.tether_other]) - place(
+        wires.tether_points[:, :2], poses[ends]
+    )
     inward = np.concatenate([units.home[:, :2] - poses[:, :2], taut])
     limit, length = np.concatenate([np.full(len(poses), units.reach), wires.tether_points[:, 4]]), np.hypot(*inward.T)
     moves = np.append(active, False)
@@ -22,7 +27,9 @@ def _leashes(placer: Placer, active: Array, reach: float) -> Array:
     heading = np.arctan2(inward[kept, 1], inward[kept, 0])
     lean = np.minimum(0.4 * reach / limit[kept], 0.5)
     pairs, gap = np.column_stack([one, np.where(moves[other], other, placer.count)])[kept], (limit - length)[kept]
-    return np.vstack([np.column_stack([pairs, np.cos(heading + side), np.sin(heading + side), gap]) for side in (lean, -lean)])
+    return np.vstack(
+        [np.column_stack([pairs, np.cos(heading + side), np.sin(heading + side), gap]) for side in (lean, -lean)]
+    )
 
 
 def _wire_rows(placer: Placer, reach: float) -> tuple[sparse.csr_array, Array]:
@@ -34,11 +41,16 @@ def _wire_rows(placer: Placer, reach: float) -> tuple[sparse.csr_array, Array]:
     for axis in (0, 1):
         unit = placer.floor.units.of_part[wires.pin_part[np.lexsort((points[:, axis], net))]]
         columns += [2 * unit[wires.net_first[:-1]] + axis, 2 * unit[wires.net_first[1:] - 1] + axis]
-    entries = np.repeat([1.0, -1.0, 1.0, -1.0], len(lengths)), (np.tile(np.arange(len(lengths)), 4), np.concatenate(columns))
+    entries = (
+        np.repeat([1.0, -1.0, 1.0, -1.0], len(lengths)),
+        (np.tile(np.arange(len(lengths)), 4), np.concatenate(columns)),
+    )
     rows = sparse.csr_array(entries, shape=(len(lengths), 2 * placer.count + 2))
     tight = np.flatnonzero(wires.net_limit - lengths < 4 * reach)
     total = sparse.csr_array(rows.sum(axis=0)[None])
-    return sparse.vstack([rows[tight], total]), np.append((wires.net_limit - lengths)[tight], wires.total_limit - lengths.sum())
+    return sparse.vstack([rows[tight], total]), np.append(
+        (wires.net_limit - lengths)[tight], wires.total_limit - lengths.sum()
+    )
 
 
 class LinearRules:
@@ -49,7 +61,11 @@ class LinearRules:
         pairs = np.vstack([placer.contacts(active, reach), _leashes(placer, active, reach)])
         columns = 2 * pairs[:, :2, None].astype(int) + (0, 1)
         values = np.hstack([pairs[:, 2:4], -pairs[:, 2:4]]).ravel()
-        blocks = [sparse.csr_array((values, columns.ravel(), 4 * np.arange(len(pairs) + 1)), shape=(len(pairs), 2 * placer.count + 2))]
+        blocks = [
+            sparse.csr_array(
+                (values, columns.ravel(), 4 * np.arange(len(pairs) + 1)), shape=(len(pairs), 2 * placer.count + 2)
+            )
+        ]
         gaps = [pairs[:, 4]]
         if len(placer.floor.wires.net_limit):
             rows, slack = _wire_rows(placer, reach)
@@ -64,7 +80,9 @@ class LinearRules:
         self._rules = Rules(self.matrix.indptr.astype(np.int64), self.matrix.indices.astype(np.int64), self.matrix.data)
         self._multipliers, self._units = np.zeros(len(self.gaps)), placer.count
 
-    def solve(self, gradient: Array, bounds: Array, diagonal: Array, basis: Array, core: Array, tolerance: float) -> Array:
+    def solve(
+        self, gradient: Array, bounds: Array, diagonal: Array, basis: Array, core: Array, tolerance: float
+    ) -> Array:
         """The step that minimizes the quadratic model, whose inverse Hessian is diag + basis · core · basisᵀ."""
         force = self.transposed @ self._multipliers - gradient
         left = np.ascontiguousarray(self.matrix @ basis)

@@ -92,14 +92,26 @@ class Placer:
         return self.poses
 
     def first_free(self, unit: int, choices: Array) -> bool:
-        return bool(try_moves(self.floor, self.layout, np.full(len(choices), unit), np.ascontiguousarray(choices), 0.0, True))
+        return bool(
+            try_moves(self.floor, self.layout, np.full(len(choices), unit), np.ascontiguousarray(choices), 0.0, True)
+        )
 
     def warm_up(self, poses: Array) -> None:
         """Have the kernels compiled that a first step of the search may not reach."""
         self.legalize(poses, self.ranges()[0])
         self.contacts(np.zeros(self.count, np.bool_), 0.0)
         nothing, none = np.zeros(0), np.zeros(0, np.int64)
-        ascend(Rules(none, none, nothing), nothing, nothing, np.zeros((0, 0)), np.zeros((0, 0)), nothing, nothing, nothing, 1.0)
+        ascend(
+            Rules(none, none, nothing),
+            nothing,
+            nothing,
+            np.zeros((0, 0)),
+            np.zeros((0, 0)),
+            nothing,
+            nothing,
+            nothing,
+            1.0,
+        )
 
     def contacts(self, active: Array, reach: float) -> Array:
         """Rows (unit, other unit or `count`, nx, ny, gap) for what the active units could touch within `reach`."""

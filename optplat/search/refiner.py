@@ -36,7 +36,8 @@ class Curvature:
 
     def inverse(self) -> tuple[Array, Array, Array]:
         diagonal, count = self._scale * self._shape, len(self._pairs)
-        steps, changes = np.reshape(self._pairs, (count, 2, len(diagonal))).transpose(1, 2, 0)
+        pairs: Array = np.array(self._pairs).reshape(count, 2, len(diagonal))
+        steps, changes = pairs[:, 0].T, pairs[:, 1].T
         products, scaled = steps.T @ changes, diagonal[:, None] * changes
         upper = np.linalg.inv(np.triu(products))
         core = np.zeros((2 * count, 2 * count))
@@ -79,7 +80,9 @@ class Refiner:
             step = np.where(np.repeat(broken, 2)[rules.columns], 0.0, step) if broken.any() else step / 4
         return 0 * step, 1.0
 
-    def _follow(self, rules: LinearRules, step: Array, longest: float, value: float, gradient: Array, budget: Budget) -> Trial:
+    def _follow(
+        self, rules: LinearRules, step: Array, longest: float, value: float, gradient: Array, budget: Budget
+    ) -> Trial:
         steps = rules.by_unit(step)
 
         def trial_at(at: float) -> Trial | None:
@@ -114,7 +117,12 @@ class Refiner:
                 step, gained = found.at * step, value - found.value
                 curvature.learn(step, (found.gradient - gradient)[active].ravel())
                 self.poses = self.placer.shifted(self.poses, rules.by_unit(step))
-                value, gradient, gaps, travelled = found.value, found.gradient, gaps + rules.matrix @ step, travelled + step
+                value, gradient, gaps, travelled = (
+                    found.value,
+                    found.gradient,
+                    gaps + rules.matrix @ step,
+                    travelled + step,
+                )
                 if gained < enough / 10 or np.abs(travelled).max() > 0.9 * trust:
                     break
             stalls = stalls + 1 if first_value - value < enough else 0
@@ -123,13 +131,17 @@ class Refiner:
                 curvature = Curvature(gradient[active].ravel(), trust / 4)
 
 
-def refine(objective: Objective, placer: Placer, poses: Array, budget: Budget, highest_order: int = HOUSEHOLDER) -> Array:
+def refine(
+    objective: Objective, placer: Placer, poses: Array, budget: Budget, highest_order: int = HOUSEHOLDER
+) -> Array:
     """Polish a legal layout, on an ever sharper merit that ends as the true one."""
     refiner = Refiner(objective, placer, poses, highest_order)
     stages = SHARPNESS if budget.evaluations > 200 else SHARPNESS[::3]
     for index, sharpness in enumerate(stages):
         objective.sharpen(sharpness)
-        refiner.descend(budget.share(min(1.5 / (len(stages) - index), 1)), min(2.0 / 2**index, placer.floor.units.reach / 4))
+        refiner.descend(
+            budget.share(min(1.5 / (len(stages) - index), 1)), min(2.0 / 2**index, placer.floor.units.reach / 4)
+        )
         objective.record(refiner.poses)
         budget.on_progress((index + 1) / len(stages))
     return refiner.poses

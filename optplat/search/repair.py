@@ -27,10 +27,16 @@ def _choices(placer: Placer, unit: int, corner: Array | None) -> Array:
         for axis in (0, 1):
             low, high = max(bounds[axis], home[axis] - units.reach), min(bounds[axis + 2], home[axis] + units.reach)
             room = seated[axis + 2] + placer.floor.boxes.clearance
-            flush = np.unique(np.concatenate([seated[axis] + room - own[axis], seated[axis] - room - own[axis + 2]]).round(6))
-            flush = flush[np.argsort(np.abs(flush - home[axis]))[: _CONTACT_LINES if corner is None else 4 * _CONTACT_LINES]]
+            flush = np.unique(
+                np.concatenate([seated[axis] + room - own[axis], seated[axis] - room - own[axis + 2]]).round(6)
+            )
+            flush = flush[
+                np.argsort(np.abs(flush - home[axis]))[: _CONTACT_LINES if corner is None else 4 * _CONTACT_LINES]
+            ]
             exact = bounds[axis] - MARGIN_MM, bounds[axis + 2] + MARGIN_MM
-            lines.append(np.unique([*np.clip([home[axis], *flush], low, high), *np.linspace(low, high, _GRID_LINES), *exact]))
+            lines.append(
+                np.unique([*np.clip([home[axis], *flush], low, high), *np.linspace(low, high, _GRID_LINES), *exact])
+            )
         x, y = (grid.ravel() for grid in np.meshgrid(*lines))
         if corner is None:
             cost = np.hypot(x - home[0], y - home[1]) + _TURN_COST_MM * turns
@@ -76,23 +82,33 @@ def _ease_apart(placer: Placer, involved: list[int], everyone: bool) -> bool:
             return True
         rules = LinearRules(placer, active, min(units.reach, float(units.radius.max())) / 2 + MARGIN_MM * 2)
         size = len(rules.columns)
-        step = rules.solve(np.zeros(size), MARGIN_MM - rules.gaps, np.ones(size), np.zeros((size, 0)), np.zeros((0, 0)), 1e-5)
+        step = rules.solve(
+            np.zeros(size), MARGIN_MM - rules.gaps, np.ones(size), np.zeros((size, 0)), np.zeros((0, 0)), 1e-5
+        )
         poses = placer.shifted(poses, rules.by_unit(step))
     return False
 
 
 def _check_room(board: Board, components: list[Component]) -> None:
     for side, name in enumerate(SIDES):
-        needed = sum(c.boxes_mm[0, 2] * c.boxes_mm[0, 3] for c in components if c.boxes_mm[0, 4] == side and not c.stays_put)
+        needed = sum(
+            c.boxes_mm[0, 2] * c.boxes_mm[0, 3] for c in components if c.boxes_mm[0, 4] == side and not c.stays_put
+        )
         if needed > (room := free_area(board, name).area):
-            raise NoLayoutError(f"no legal layout: the parts on the {name} need {needed:.0f} mm², and {room:.0f} mm² are free")
+            raise NoLayoutError(
+                f"no legal layout: the parts on the {name} need {needed:.0f} mm², and {room:.0f} mm² are free"
+            )
 
 
-def repair(board: Board, components: list[Component], members: list[list[int]], home: Array, faults: list[Violation]) -> Array:
+def repair(
+    board: Board, components: list[Component], members: list[list[int]], home: Array, faults: list[Violation]
+) -> Array:
     """Every fault must involve a movable part."""
     placer = Placer(floor_of(board, components, members, home, None), home)
     units, lifted = placer.floor.units, set[int]()
-    involved = [[int(units.of_part[part]) for part in fault.parts if units.of_part[part] < placer.count] for fault in faults]
+    involved = [
+        [int(units.of_part[part]) for part in fault.parts if units.of_part[part] < placer.count] for fault in faults
+    ]
     for choices in involved:
         if not lifted.intersection(choices):
             lifted.add(min(reversed(choices), key=lambda unit: units.area[unit]))
@@ -105,7 +121,9 @@ def repair(board: Board, components: list[Component], members: list[list[int]], 
     if not board.rules.keep_existing_violations:
         everyone = list(range(placer.count))
         corners = [np.array([*lean, turn]) for lean in ((1, 1e3), (1e3, 1), (1, 1)) for turn in (1e9, -1e9, 0)]
-        if _ease_apart(placer, culprits, True) or any(_seat_all(placer, everyone, corner) is None for corner in (None, *corners)):
+        if _ease_apart(placer, culprits, True) or any(
+            _seat_all(placer, everyone, corner) is None for corner in (None, *corners)
+        ):
             return placer.poses.copy()
     raise NoLayoutError(
         f"no legal layout was found: there is no room for {board.parts[placer.leads[stuck]].ref} within its rules. "

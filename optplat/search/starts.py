@@ -35,7 +35,9 @@ class Outcome(NamedTuple):
     trace: list[tuple[int, float]]  # evaluations so far, and ln(hazard)
 
 
-def run_start(task: Task, stop: threading.Event | None = None, on_progress: Callable[[float], None] = lambda share: None) -> Outcome:
+def run_start(
+    task: Task, stop: threading.Event | None = None, on_progress: Callable[[float], None] = lambda share: None
+) -> Outcome:
     objective, placer = Objective(task.model, task.start), Placer(task.floor, task.start)
     budget = Budget(objective, task.evaluations, task.seconds, stop or threading.Event(), on_progress)
     if task.plan:
@@ -46,7 +48,9 @@ def run_start(task: Task, stop: threading.Event | None = None, on_progress: Call
     return Outcome(poses, merit, objective.evaluations, objective.trace)
 
 
-def run_here(tasks: list[Task], workers: int | None, stop: threading.Event, on_progress: Callable[[float], None]) -> list[Outcome]:
+def run_here(
+    tasks: list[Task], workers: int | None, stop: threading.Event, on_progress: Callable[[float], None]
+) -> list[Outcome]:
     """On threads: the kernels release the GIL, and a thread needs no second copy of them or of the model."""
     workers, shares = min(workers or cpu_count(), len(tasks)), [0.0] * len(tasks)
     rounds = math.ceil(len(tasks) / workers)
@@ -55,5 +59,8 @@ def run_here(tasks: list[Task], workers: int | None, stop: threading.Event, on_p
         shares[index] = share
         on_progress(sum(shares) / len(shares))
 
-    calls = (delayed(run_start)(task._replace(seconds=task.seconds / rounds), stop, partial(report, i)) for i, task in enumerate(tasks))
+    calls = (
+        delayed(run_start)(task._replace(seconds=task.seconds / rounds), stop, partial(report, i))
+        for i, task in enumerate(tasks)
+    )
     return list(Parallel(n_jobs=workers, backend="threading")(calls))

@@ -1,7 +1,7 @@
 """The default random search: one unit at a time, in an interval that shrinks, with quarter turns and swaps."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,9 @@ def exploring_plan(placer: Placer, effort: float, evaluations: float) -> Plan:
 
 
 def settling_plan(placer: Placer, effort: float) -> Plan:
-    return Plan(math.ceil(effort * (700 + 25 * placer.count)), (0.2, 0.02), (0.02, 0.002), (12.0, 60.0), wire_price=0.02)
+    return Plan(
+        math.ceil(effort * (700 + 25 * placer.count)), (0.2, 0.02), (0.02, 0.002), (12.0, 60.0), wire_price=0.02
+    )
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -47,10 +49,27 @@ class Walker:
     def __init__(self, objective: Objective, placer: Placer, seed: int) -> None:
         self.objective, self.placer = objective, placer
         work, parts = objective.work, len(placer.poses)
-        shapes = ((parts, 3), work.modal.response.shape, work.thermal.rises.shape, parts, (2, parts), (2, parts), 5, 7)
-        self.frozen = pack(Frozen(*map(np.zeros, shapes)))
+        shapes: Any = (
+            (parts, 3),
+            work.modal.response.shape,
+            work.thermal.rises.shape,
+            parts,
+            (2, parts),
+            (2, parts),
+            5,
+            7,
+        )
+        self.frozen = pack(Frozen(*(np.zeros(shape) for shape in shapes)))
         state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
-        self.walk = pack(Walk(np.zeros(9), state, np.zeros(placer.count), np.zeros(placer.count), np.zeros((proposals.MOST_DRAWS + 1, 6))))
+        self.walk = pack(
+            Walk(
+                np.zeros(9),
+                state,
+                np.zeros(placer.count),
+                np.zeros(placer.count),
+                np.zeros((proposals.MOST_DRAWS + 1, 6)),
+            )
+        )
         self._batch = 1.0
 
     def _hold(self) -> None:
@@ -88,7 +107,7 @@ class Walker:
                 self._batch = max(self._batch / 2, 1.0)
                 placer.take(self.frozen.poses)
                 self.frozen.hazards[:], self.frozen.prices[:] = self._held
-            
+
     def run(self, poses: Array, plan: Plan, budget: Budget) -> Array:
         """The best layout that any stage ends on. The last stages cost moves too, so they win near ties."""
         stages = int(np.clip(min(plan.steps / 100, budget.evaluations / 20), 2, 16))

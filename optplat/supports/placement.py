@@ -48,9 +48,11 @@ def solved(board: Board, objective: str) -> Scores:
 
 def new_screw(board: Board, aim: Aim) -> Screw:
     """Like the board's own screws, if it has any."""
-    like = next((support for support in board.supports if isinstance(support, Screw)), Screw(type="screw", x_mm=0, y_mm=0))
+    like = next(
+        (support for support in board.supports if isinstance(support, Screw)), Screw(type="screw", x_mm=0, y_mm=0)
+    )
     copied = like.model_dump(exclude_none=True, exclude={"name", "movable", "estimated"})
-    return Screw(**{"type": "screw", "x_mm": 0, "y_mm": 0} | copied | {"diameter_mm": aim.diameter_mm or like.diameter_mm})
+    return Screw.model_validate(copied | {"diameter_mm": aim.diameter_mm or like.diameter_mm})
 
 
 def room_for(board: Board, screw: Screw, passable: frozenset[int] = frozenset()) -> shapely.Geometry:
@@ -78,7 +80,12 @@ def grid_step(board: Board) -> float:
 
 def _grid(board: Board) -> Array:
     shape, step = shape_of(board.board), grid_step(board)
-    x, y = np.meshgrid(*(np.arange(low + (high - low) % step / 2, high + 1e-9, step) for low, high in np.reshape(shape.bounds, (2, 2)).T))
+    x, y = np.meshgrid(
+        *(
+            np.arange(low + (high - low) % step / 2, high + 1e-9, step)
+            for low, high in np.reshape(shape.bounds, (2, 2)).T
+        )
+    )
     on_board = shapely.intersects_xy(shape, x, y)
     return np.column_stack([x[on_board], y[on_board]])
 
@@ -95,7 +102,7 @@ def _promising(board: Board, scanner: Scanner, room: shapely.Geometry, aim: Aim)
     # Places just outside are pulled in, so that narrow gaps between parts are tried too.
     places = _within(room, grid[shapely.dwithin(room, shapely.points(grid), 0.75 * step)])
     places = places if len(places) else _within(room, grid[:1])
-    costs, found = aim.cost(scanner.scan(places)), []
+    costs, found = aim.cost(scanner.scan(places)), list[Array]()
     ring = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(8) * math.pi / 4])
     while len(found) < _FINALISTS and np.isfinite(costs).any():
         best, lowest = places[costs.argmin()], costs.min()
@@ -117,7 +124,11 @@ def _best_with(board: Board, screw: Screw, index: int, aim: Aim) -> Board | None
         return None
     shapely.prepare(room)
     # Where the others cannot hold the board alone, the screw stays as a spring too weak to matter.
-    prop = () if is_held(others, shape_of(board.board)) else (screw.changed(stiffness_n_mm=1e-2, rotational_stiffness_nm_rad=1e-2),)
+    prop = (
+        ()
+        if is_held(others, shape_of(board.board))
+        else (screw.changed(stiffness_n_mm=1e-2, rotational_stiffness_nm_rad=1e-2),)
+    )
     scanner = Scanner(FullModel(board.changed(supports=(*others, *prop))), screw, aim.objective)
     options = [
         board.changed(supports=(*others[:index], screw.changed(x_mm=float(x), y_mm=float(y)), *others[index:]))

@@ -37,8 +37,15 @@ def _existing(before: Analysis, aim: Aim) -> list[dict[str, Any]]:
     for index, support in enumerate(board.supports):
         if isinstance(support, Pin | Screw):
             others = (*board.supports[:index], *board.supports[index + 1 :])
-            scores = solved(board.changed(supports=others), aim.objective) if is_held(others, before._model.shape) else None
-            row = {"index": index, "name": support_name(index, support), **position_of(board, support), "needed_to_hold": scores is None}
+            scores = (
+                solved(board.changed(supports=others), aim.objective) if is_held(others, before._model.shape) else None
+            )
+            row = {
+                "index": index,
+                "name": support_name(index, support),
+                **position_of(board, support),
+                "needed_to_hold": scores is None,
+            }
             row["log10_hazard_without"] = scores and log10_of(float(scores.log_hazard))
             row["first_frequency_without_hz"] = scores and float(scores.first_hz)
             rows.append((float(aim.cost(scores)) if scores else math.inf, row))
@@ -56,7 +63,10 @@ def _fewest(board: Board, most: int, aim: Aim, survival: float | None, hertz: fl
         aim = aim._replace(by_frequency=unmet[1])
         if (option := add_screw(board, aim)) is None:
             break
-        if aim.cost(solved(option, aim.objective)) >= aim.cost(solved(board, aim.objective)) and len(board.supports) > first + 1:
+        if (
+            aim.cost(solved(option, aim.objective)) >= aim.cost(solved(board, aim.objective))
+            and len(board.supports) > first + 1
+        ):
             break
         board = option
         if len(board.supports) > first + 1 and any(_unmet(board, survival, hertz)):
@@ -64,8 +74,13 @@ def _fewest(board: Board, most: int, aim: Aim, survival: float | None, hertz: fl
     return board
 
 
-def plan_supports(board: Board, add: int | None, aim: Aim, survival: float | None, hertz: float | None, with_map: bool) -> SupportPlan:
-    """With a requirement, `add` is the most that may be added. With neither, one screw is added unless some may move."""
+def plan_supports(
+    board: Board, add: int | None, aim: Aim, survival: float | None, hertz: float | None, with_map: bool
+) -> SupportPlan:
+    """With a requirement, `add` is the most that may be added.
+
+    With neither, one screw is added unless some may move.
+    """
     before = analyze(board)
     given = better = before._model.board
     movable = [index for index, support in enumerate(given.supports) if isinstance(support, Screw) and support.movable]
@@ -78,18 +93,27 @@ def plan_supports(board: Board, add: int | None, aim: Aim, survival: float | Non
             wanted = (0 if movable else 1) if add is None else add
             better = add_screws(better, wanted, aim)
             if (placed := len(better.supports) - len(given.supports)) < wanted:
-                shortfall = f"no room for {'a' if not placed else 'another'} screw: {placed} of {wanted} were placed. A smaller --diameter may fit"
+                shortfall = (
+                    f"no room for {'a' if not placed else 'another'} screw: {placed} of {wanted} were placed. "
+                    "A smaller --diameter may fit"
+                )
         better = board if better is given else better
         after = before if better is board else analyze(better)
         if (survival and after.survival.total < survival) or (hertz and after.natural_frequencies_hz[0] < hertz):
             shortfall = (
-                f"the requirement is not met: the best found, with {len(better.supports) - len(given.supports)} more screws, has a "
-                f"survival of {after.survival.total:.6g} and a first frequency of {after.natural_frequencies_hz[0]:.0f} Hz"
+                "the requirement is not met: the best found, "
+                f"with {len(better.supports) - len(given.supports)} more screws, has a "
+                f"survival of {after.survival.total:.6g} and a first frequency of "
+                f"{after.natural_frequencies_hz[0]:.0f} Hz"
             )
             if survival and after.survival.thermal < survival:
                 shortfall += f". Heat alone allows only {after.survival.thermal:.6g}"
         moved = [
-            {"index": index, "from": position_of(board, given.supports[index]), **position_of(board, better.supports[index])}
+            {
+                "index": index,
+                "from": position_of(board, given.supports[index]),
+                **position_of(board, better.supports[index]),
+            }
             for index in movable
             if position_of(board, better.supports[index]) != position_of(board, given.supports[index])
         ]

@@ -31,7 +31,9 @@ class Scores(NamedTuple):
 class Scanner:
     def __init__(self, full: FullModel, screw: Screw, objective: str) -> None:
         self.full, self.screw, self.objective = full, screw, objective
-        count = int(np.clip(full.plate.modes_below(full.top_hz / 2, full.loading(full.home)) + 4, _FEWEST_FIELDS, _MOST_FIELDS))
+        count = int(
+            np.clip(full.plate.modes_below(full.top_hz / 2, full.loading(full.home)) + 4, _FEWEST_FIELDS, _MOST_FIELDS)
+        )
         self.base = full.solve(full.home, count)
         self.fields = full.plate.ritz_fields(self.base.loading, self.base.modes, count)
         self.inertia = self.base.loading.mass @ self.fields
@@ -47,22 +49,32 @@ class Scanner:
         """[place, case, part]: how far the screw cools each junction. For heat it is a change of rank one."""
         found = np.zeros((len(places), len(self.base.heat), len(self.full.home)))
         if solver := self._conductor:
-            discs = solver.basis.mean_rows(*disc_samples(places, self.screw.diameter_mm, self.full.shape, 3), len(places)).toarray()
+            discs = solver.basis.mean_rows(
+                *disc_samples(places, self.screw.diameter_mm, self.full.shape, 3), len(places)
+            ).toarray()
             for case, heat in enumerate(self.base.heat):
                 spread = solver.solve(discs.T, heat.faces)
                 reaching = (self._bodies @ spread).T
-                drawn = reaching @ heat.board_power / (np.einsum("pc,cp->p", discs, spread) + self.screw.thermal_resistance_k_w)
+                drawn = (
+                    reaching
+                    @ heat.board_power
+                    / (np.einsum("pc,cp->p", discs, spread) + self.screw.thermal_resistance_k_w)
+                )
                 found[:, case] = drawn[:, None] * reaching * heat.follows_board
         return found
 
     def _hazard(self, rows: ModalRows, cooling: Array) -> float:
         survival, hazards, heat = self.full.survival, self.base.hazards, self.base.heat
         if self._conductor:
-            heat = [found._replace(junction_c=found.junction_c - drop) for found, drop in zip(heat, cooling, strict=True)]
+            heat = [
+                found._replace(junction_c=found.junction_c - drop) for found, drop in zip(heat, cooling, strict=True)
+            ]
             if self.objective != "mechanical":
                 hazards = Hazards(hazards.mechanical, *survival.aging(survival.celsius(heat)))
         if self.objective != "thermal":
-            hazards = hazards._replace(mechanical=survival.mechanical(self.full.effects(rows, self.in_plane, coarse=True), heat))
+            hazards = hazards._replace(
+                mechanical=survival.mechanical(self.full.effects(rows, self.in_plane, coarse=True), heat)
+            )
         return hazards.total(self.objective)
 
     def _batch(self, places: Array) -> Array:
@@ -85,7 +97,10 @@ class Scanner:
             if failed:  # the place is held already
                 found[index] = self.base.hazards.total(self.objective), self.base.modes.omega[0]
                 continue
-            omega, shares = np.maximum(inverse_squares, 1e-30) ** -0.5, vectors * (np.append(self.force, local_force[own]) @ vectors)
+            omega, shares = (
+                np.maximum(inverse_squares, 1e-30) ** -0.5,
+                vectors * (np.append(self.force, local_force[own]) @ vectors),
+            )
             rings = omega < max(2 * math.pi * full.top_hz / 1.5, 1.01 * omega[-1])
             shares = np.column_stack([shares[:, rings], shares[:, ~rings].sum(axis=1)])
             modal = ModalRows(
@@ -97,5 +112,7 @@ class Scanner:
         return found
 
     def scan(self, places: Array) -> Scores:
-        found = np.vstack([np.empty((0, 2)), *(self._batch(places[at : at + _BATCH]) for at in range(0, len(places), _BATCH))])
+        found = np.vstack(
+            [np.empty((0, 2)), *(self._batch(places[at : at + _BATCH]) for at in range(0, len(places), _BATCH))]
+        )
         return Scores(found[:, 0], found[:, 1] / (2 * math.pi))

@@ -42,7 +42,9 @@ class Noise:
         def respond(rows: Array, exponents: Array) -> Response:
             variance, rate = (np.abs(np.einsum("apm,apm->p", rows @ matrix, rows)) + TINY for matrix in covariances)
             log_cycles = math.log(self.seconds) + (np.log(rate) - np.log(variance)) / 2
-            return Response(np.sqrt(variance), log_cycles + log_rayleigh_factor(exponents) + exponents / 2 * np.log(variance))
+            return Response(
+                np.sqrt(variance), log_cycles + log_rayleigh_factor(exponents) + exponents / 2 * np.log(variance)
+            )
 
         return respond
 

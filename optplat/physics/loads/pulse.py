@@ -37,7 +37,9 @@ class Pulse:
         at = times / self.duration
         if self.shape == "half-sine":
             return self.peak * np.sin(np.pi * at) * (at <= 1)
-        return self.peak * sum((jump + slope * (at - start)) * (at > start) for start, jump, slope in _CORNERS[self.shape])
+        return self.peak * np.sum(
+            [(jump + slope * (at - start)) * (at > start) for start, jump, slope in _CORNERS[self.shape]], axis=0
+        )
 
     def history(self, omega: Array, times: Array) -> Array:
         """[mode, time], by Duhamel's integral of z' = pole · z + a, whose imaginary part is the motion."""
@@ -61,7 +63,7 @@ class Pulse:
         def even(span: float) -> Array:
             return np.linspace(0, span, 2 * math.ceil(min(span / step, 1000 * density) / 2) + 1)
 
-        early = even(_RING_PERIODS * period) if _RING_PERIODS * period < self.duration / 4 else []
+        early = even(_RING_PERIODS * period) if _RING_PERIODS * period < self.duration / 4 else np.empty(0)
         return np.unique(np.concatenate([early, even(self.duration), self.duration + even(_RING_PERIODS * period)]))
 
     def responder(self, omega: Array, coarse: bool = False) -> Responder:

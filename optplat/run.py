@@ -64,13 +64,17 @@ class Found(NamedTuple):
 
 
 def is_compiled() -> bool:
-    return all(map(jit.is_cached, (merit.forward, merit.backward, proposals.propose, moves.try_moves, quadratic.ascend)))
+    return all(
+        map(jit.is_cached, (merit.forward, merit.backward, proposals.propose, moves.try_moves, quadratic.ascend))
+    )
 
 
 class Run:
     """`tolerated` are the violations that may stay."""
 
-    def __init__(self, full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings) -> None:
+    def __init__(
+        self, full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings
+    ) -> None:
         self.full, self.members, self.tolerated, self.settings = full, members, tolerated, settings
         self.movable = np.isin(np.arange(len(full.home)), [part for unit in members for part in unit])
         self.fields = field_count(full)
@@ -94,7 +98,9 @@ class Run:
     def prepare(self) -> None:
         """Repair the start and reduce the model. On a first run this is where the kernels are compiled."""
         full, compiling = self.full, not is_compiled()
-        self.start = repair(full.board, full.components, self.members, full.home, self.faults) if self.faults else full.home
+        self.start = (
+            repair(full.board, full.components, self.members, full.home, self.faults) if self.faults else full.home
+        )
         self.floor = floor_of(full.board, full.components, self.members, full.home, self.start)
         self.placer, self.first = Placer(self.floor, self.start), full.solve(self.start, self.fields)
         objective = self._objective(self.first)
@@ -105,11 +111,16 @@ class Run:
     def _explore(self, seconds: float) -> list[starts.Outcome]:
         settings, count = self.settings, self.settings.start_count
         published = settings.method == "shrinking"
-        evaluations = settings.evaluations or (shrinking.EVALUATIONS * settings.effort * count if published else math.inf)
+        evaluations = settings.evaluations or (
+            shrinking.EVALUATIONS * settings.effort * count if published else math.inf
+        )
         share = 1.0 if published else _EXPLORING
         plan = None if published else exploring_plan(self.placer, settings.effort, share * evaluations / count)
         seeds = np.random.SeedSequence(settings.seed).generate_state(count).tolist()
-        tasks = [starts.Task(self.model, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds) for seed in seeds]
+        tasks = [
+            starts.Task(self.model, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds)
+            for seed in seeds
+        ]
 
         def report(done: float) -> None:
             settings.progress("searching", share * done)
@@ -120,7 +131,13 @@ class Run:
 
     def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float) -> Array:
         settings = self.settings
-        budget = Budget(objective, evaluations, seconds, settings.stop, lambda done: settings.progress("settling", 0.7 + 0.15 * done))
+        budget = Budget(
+            objective,
+            evaluations,
+            seconds,
+            settings.stop,
+            lambda done: settings.progress("settling", 0.7 + 0.15 * done),
+        )
         if evaluations > 300:
             plan = settling_plan(self.placer, settings.effort)
             poses = Walker(objective, self.placer, settings.seed).run(poses, plan, budget.share(0.5))
@@ -130,12 +147,16 @@ class Run:
         return refine(objective, self.placer, poses, budget)
 
     def _accepted(self, poses: Array) -> Solution | None:
-        """The layout as it will be written, if exact geometry and the full model agree that it is legal and no worse."""
+        """The layout as it will be written, if exact geometry finds it legal and the full model no worse."""
         written, goal = poses_of(with_poses(self.full.board, poses)), self.settings.objective
         solution = self.full.solve(written)
         too_hot = self._rank(self.first)[0] > 0
         no_worse = solution.hazards.total(goal) <= self.first.hazards.total(goal) or too_hot
-        return solution if no_worse and self._rank(solution) < self._rank(self.first) and not self._faults(written) else None
+        return (
+            solution
+            if no_worse and self._rank(solution) < self._rank(self.first) and not self._faults(written)
+            else None
+        )
 
     def finish(self, deadline: float) -> Found:
         settings, full = self.settings, self.full
@@ -143,7 +164,9 @@ class Run:
         spent, traces = sum(outcome.evaluations for outcome in outcomes), [outcome.trace for outcome in outcomes]
         # The reduced model drifts as masses move far, so the full model picks among the best starts.
         leaders = sorted(outcomes, key=lambda outcome: outcome.merit)[: 1 if settings.stop.is_set() else 2]
-        anchor = min((full.solve(outcome.poses, self.fields) for outcome in leaders), key=self._rank, default=self.first)
+        anchor = min(
+            (full.solve(outcome.poses, self.fields) for outcome in leaders), key=self._rank, default=self.first
+        )
         objective, layouts = self._objective(anchor), [anchor.poses]
         if settings.method == "auto":
             left = (settings.evaluations or math.inf) - spent
@@ -168,5 +191,8 @@ class Run:
             excess = temperature_excess(self.full, coolest if self._rank(coolest)[0] else fallback)
             part = self.full.board.parts[int(excess.argmax())]
             raise NoLayoutError(
-                f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its max_temperature_c of {part.max_temperature_c:g}"
+
+                    f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its "
+                    f"max_temperature_c of {part.max_temperature_c:g}"
+
             )
