@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -30,6 +31,10 @@ def marked_encoding(data: bytes) -> str | None:
     return next((name for name in _MARKED if data.startswith("\ufeff".encode(name))), None)
 
 
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def read_text(path: Path, limit_mb: int, warnings: list[str]) -> str:
     """Decode by the byte-order mark, else as UTF-8, else as Windows-1252 with a warning."""
     data = read_bytes(path, limit_mb)
@@ -40,7 +45,8 @@ def read_text(path: Path, limit_mb: int, warnings: list[str]) -> str:
         if encoding or b"\0" in data:
             raise OptplatError(f"{path}: byte {error.start} is not text; save the file as UTF-8") from None
     warnings.append(f"{path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8")
-    return data.decode("cp1252", errors="replace")
+    # Byte by byte, so that one stray byte does not spoil a file that is UTF-8 otherwise.
+    return re.sub("[\udc80-\udcff]", _as_windows, data.decode("utf-8", "surrogateescape"))
 
 
 def _scratch_beside(path: Path) -> Path:

@@ -90,10 +90,8 @@ def search(full: FullModel, members: list[list[int]], tolerated: list[Violation]
         if settings.stop.is_set():
             raise KeyboardInterrupt
         raise NoLayoutError(
-
-                "no legal layout: no part may move, and "
-                f"{faults[0].text if faults else 'one is over its max_temperature_c'}"
-
+            "no legal layout: no part may move, and "
+            f"{faults[0].text if faults else 'one is over its max_temperature_c'}"
         )
     return Found(solution, np.ones(count), np.zeros(count, bool))
 
@@ -199,17 +197,13 @@ def _notes(result: Result) -> list[str]:
         notes.append("interrupted: this is the best legal layout found so far")
     elif not result.moves and not result.added:
         notes.append(
-
-                "nothing to gain: no legal move was found that lengthens the life by 0.5 % or more, "
-                "so the layout is unchanged"
-
+            "nothing to gain: no legal move was found that lengthens the life by 0.5 % or more, "
+            "so the layout is unchanged"
         )
     if weakest and weakest.fixed and getattr(weakest, key) is not None:
         notes.append(
-
-                f"the weakest part, {weakest.ref}, is fixed; free it (--free {weakest.ref}), "
-                "stake it or support the board near it"
-
+            f"the weakest part, {weakest.ref}, is fixed; free it (--free {weakest.ref}), "
+            "stake it or support the board near it"
         )
     if result.before.checks["calibration"]:
         notes.append(

@@ -191,8 +191,6 @@ class Run:
             excess = temperature_excess(self.full, coolest if self._rank(coolest)[0] else fallback)
             part = self.full.board.parts[int(excess.argmax())]
             raise NoLayoutError(
-
-                    f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its "
-                    f"max_temperature_c of {part.max_temperature_c:g}"
-
+                f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its "
+                f"max_temperature_c of {part.max_temperature_c:g}"
             )

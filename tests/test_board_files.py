@@ -296,3 +296,16 @@ def test_a_measured_spectrum_and_its_path_after_saving_elsewhere(write, tmp_path
     )
     points = profiles.spectrum_of(optplat.load(tmp_path / "out/copy.json").mission.loads[0])
     assert [value for point in points for value in point] == approx([20, 0.01, 100, 0.04, 2000, 0.04])
+
+
+def test_a_faulty_first_row_of_a_spectrum_is_not_taken_for_its_header(write):
+    write("Hz,PSD\n#DIV/0!,0.01\n80,0.04\n350,0.04\n", "run.csv")
+    with pytest.raises(optplat.OptplatError, match=r"run\.csv: line 2: '#DIV/0!' is not a number"):
+        optplat.load(write(plain(loads=[{"type": "random", "psd_file": "run.csv"}])))
+
+
+def test_one_stray_byte_leaves_the_rest_of_a_file_alone_and_is_said(write):
+    board = optplat.load(
+        write(json.dumps(edited(("name", "Gerät ?")), ensure_ascii=False).encode().replace(b"?", b"\xb5"))
+    )
+    assert board.name == "Gerät µ" and "not UTF-8" in board._warnings[0]

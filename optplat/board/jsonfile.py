@@ -46,6 +46,7 @@ def _structure_faults(value: Any, place: Place) -> Iterator[str]:
 
 def read_document(path: Path, warnings: list[str]) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The file's JSON object, and the repeated keys in it."""
+    earlier = len(warnings)
     text = read_text(path, fields.MAX_FILE_MB, warnings)
     try:
         document = json.loads(text, object_pairs_hook=_object)
@@ -54,7 +55,7 @@ def read_document(path: Path, warnings: list[str]) -> tuple[dict[str, Any], tupl
         return document, tuple(_structure_faults(document, ()))
     except json.JSONDecodeError as error:
         near = text[max(error.pos - 20, 0) : error.pos + 2]
-        hint = ""
+        hint = "; the file is not UTF-8, so save it as that" if len(warnings) > earlier else ""
         if re.search(r",\s*[]}]", near):
             hint = "; JSON allows no comma before a closing bracket"
         elif re.match(r"/[/*]|#", text[error.pos : error.pos + 2]):

@@ -144,6 +144,8 @@ def apply_parts_csv(path: Path, parts: list[dict[str, Any]], warnings: list[str]
                     part[key] = value
     if faults:
         raise refuse(str(path), faults)
+    if not given:
+        warnings.append(f"{path.name}: it gives no value for any part")
     if unmatched:
         more = f" and {len(unmatched) - 20} more" if len(unmatched) > 20 else ""
         warnings.append(f"{path.name}: no part matches {', '.join(unmatched[:20])}{more}")

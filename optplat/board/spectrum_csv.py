@@ -37,8 +37,11 @@ def read_spectrum(path: Path, warnings: list[str]) -> Spectrum:
             raise ValueError("no rows of frequency in Hz and level in g²/Hz")
         if len(rows) - start > fields.MAX_SPECTRUM_POINTS:
             raise ValueError(f"more than the limit of {fields.MAX_SPECTRUM_POINTS} points")
+        example = rows[start]
+        while start and any(map(looks_numeric, rows[start - 1][1])):
+            start -= 1  # half a row of numbers is a faulty row, not a header
         header = rows[start - 1][1] if start else []
-        columns = _columns(header, rows[start])
+        columns = _columns(header, example)
         title = " ".join(header).lower()
         if "db" in re.split(r"\W", title):
             raise ValueError("the levels are in dB; give them in g²/Hz")

@@ -259,10 +259,8 @@ def supports(
             raise OptplatError(f"{name} must be from {low:g} to {high:g}, not {value:g}")
     if output and is_kicad(output):
         raise OptplatError(
-
-                f"{output}: screws are not written to KiCad files; write a .json file, "
-                "and add holes at the KiCad positions printed"
-
+            f"{output}: screws are not written to KiCad files; write a .json file, "
+            "and add holes at the KiCad positions printed"
         )
     outputs = Outputs(as_json, plot, report, csv)
     board = outputs.load(path, setup, parts, profile, axis, overwrite, output)

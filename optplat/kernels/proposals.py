@@ -109,7 +109,7 @@ def _score(
         unit = layout.touched[index]
         lead = units.parts[units.first[unit]]
         now = max(_upheaval(layout.poses[lead], units.home[lead]), float(layout.lifted[unit]))
-        cost += walk.dials[AWAY_PRICE] * (now - _upheaval(layout.saved[unit], units.home[lead]))
+        cost += walk.dials[AWAY_PRICE] * units.trouble[unit] * (now - _upheaval(layout.saved[unit], units.home[lead]))
         if not layout.lifted[unit] and _is_away(layout.poses[lead], layout.saved[unit]):
             for member in range(units.first[unit], units.first[unit + 1]):
                 price += rescore(model, aim, work, frozen, layout.poses, units.parts[member])

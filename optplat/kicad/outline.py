@@ -80,18 +80,14 @@ def board_shape(drawn: list[Array], notes: list[str]) -> shapely.Polygon:
     ]
     if outer.area < 1 or (surrounding and len(loose)):
         raise OptplatError(
-
-                f"the outline on Edge.Cuts cannot be closed: {_gap_text(loose)}. "
-                f"Gaps up to {WIDEST_GAP_MM:g} mm are bridged"
-
+            f"the outline on Edge.Cuts cannot be closed: {_gap_text(loose)}. "
+            f"Gaps up to {WIDEST_GAP_MM:g} mm are bridged"
         )
     widest = max(bridges, key=shapely.length, default=None)
     if widest is not None and widest.length > SILENT_GAP_MM:
         notes.append(
-
-                f"bridged {len(bridges)} gaps in the outline, "
-                f"the widest {widest.length:.2f} mm at {_place(widest.coords[0])}"
-
+            f"bridged {len(bridges)} gaps in the outline, "
+            f"the widest {widest.length:.2f} mm at {_place(widest.coords[0])}"
         )
     if len(loose):
         notes.append(f"ignored lines on Edge.Cuts that close nothing: {_gap_text(loose)}")

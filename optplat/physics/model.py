@@ -101,9 +101,11 @@ class FullModel:
     def effects(
         self, rows: ModalRows, in_plane: dict[int, tuple[Array, Array]], coarse: bool = False
     ) -> dict[int, LoadEffect]:
+        """Of the loads that `in_plane` has."""
+        loads = self.board.mission.loads
         return {
-            index: self.vibration.effect(self.board.mission.loads[index], excitation, rows, in_plane[index], coarse)
-            for index, excitation in self.excitations.items()
+            index: self.vibration.effect(loads[index], self.excitations[index], rows, sideways, coarse)
+            for index, sideways in in_plane.items()
         }
 
     def solve(self, poses: Array, fewest_modes: int = FEWEST_MODES) -> Solution:

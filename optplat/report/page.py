@@ -68,6 +68,14 @@ def _path(shape: shapely.Geometry) -> str:
     return "".join(f"M{_points(ring)}Z" for ring in rings_of(shape))
 
 
+def _arrow(start: Array, end: Array, label_size: float) -> str:
+    """It stops short of the part's label."""
+    length = float(np.hypot(*(end - start)))
+    if length < label_size / 3:
+        return ""
+    return _points(np.array([start, end + (start - end) * np.clip(length - label_size, 0, label_size) / length]))
+
+
 def _view(analysis: Analysis, earlier: Analysis, risks: dict[str, scene.Risk], column: int) -> dict[str, Any]:
     """One board for the template, in SVG's coordinates: y points down."""
     shape, board, corners = analysis._model.shape, analysis.board, scene.bodies(analysis)
@@ -81,11 +89,7 @@ def _view(analysis: Analysis, earlier: Analysis, risks: dict[str, scene.Risk], c
     parts = [
         {"index": index, "side": part.side, "points": _points(corners[index])}
         | {name: to_hex(own[index]) if part.populated else "#ffffff66" for name, own in colours.items()}
-        | {
-            "arrow": _points(np.array([(old.x_mm, old.y_mm), (part.x_mm, part.y_mm)]))
-            if np.hypot(old.x_mm - part.x_mm, old.y_mm - part.y_mm) > size / 3
-            else ""
-        }
+        | {"arrow": _arrow(np.array([old.x_mm, old.y_mm]), np.array([part.x_mm, part.y_mm]), size)}
         for index, (part, old) in enumerate(zip(board.parts, earlier.board.parts, strict=True))
     ]
     supports = []

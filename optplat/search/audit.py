@@ -17,14 +17,14 @@ def _moved(placer: Placer, poses: Array, start: Array) -> Array:
     return (poses[placer.leads] != start[placer.leads]).any(axis=1)
 
 
-def _undo(placer: Placer, poses: Array, start: Array, unit: int) -> tuple[Array, int] | None:
-    """The layout with a unit back at its start, and with it whatever had taken its place; and how many went back."""
+def _undo(placer: Placer, poses: Array, start: Array, unit: int) -> tuple[Array, float] | None:
+    """The layout with a unit back at its start, and with it whatever had taken its place; and the trouble saved."""
     back, moved = np.arange(placer.count) == unit, _moved(placer, poses, start)
     while True:
         trial = _sent_back(placer, poses, start, back)
         broken, within_budget = placer.check(trial)
         if not broken.any():
-            return (trial, int(back.sum())) if within_budget else None
+            return (trial, float(np.linalg.norm(placer.floor.units.trouble[back]))) if within_budget else None
         if not (broken & moved & ~back).any():
             return None
         back |= broken & moved
@@ -39,7 +39,7 @@ def prune(objective: Objective, placer: Placer, poses: Array, start: Array) -> A
         for unit in np.argsort(placer.floor.units.area[:-1], kind="stable"):
             lead = placer.leads[unit]
             undone = _undo(placer, poses, start, unit) if (poses[lead] != start[lead]).any() else None
-            if undone and (tried := objective.value(undone[0])) < merit + share * least * math.sqrt(undone[1]):
+            if undone and (tried := objective.value(undone[0])) < merit + share * least * undone[1]:
                 poses, merit = undone[0], tried
     return poses if objective.value(start) > merit + least else start
 

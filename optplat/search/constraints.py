@@ -26,6 +26,7 @@ from optplat.kernels.floor import Boxes, Floor, Units, Wires, Zones
 MARGIN_MM = 2e-3  # left at every contact that the search makes, so that rounding a position breaks no rule
 UNLIMITED = 1e9
 _BANDS = 32
+_PINS_A_MOVE = 10  # routing this many pins again is as much trouble as the move itself
 
 
 def runs(lists: Sequence[Any]) -> tuple[Array, Array]:
@@ -89,6 +90,7 @@ def _units(
         area[unit], radius[unit] = sum(b[0, 2] * b[0, 3] for b in boxes), np.hypot(*corners.T).max()
         turned = place(corners, np.outer(np.arange(4), (0, 0, np.pi / 2))[:, None])
         bounds[unit] = limits[parts[0]] - np.hstack([turned.min(axis=1) - MARGIN_MM, turned.max(axis=1) + MARGIN_MM])
+    routed = np.bincount(nets_of(components).part, minlength=len(home))
     reach = UNLIMITED if board.rules.max_move_mm is None else float(board.rules.max_move_mm)
     follower_runs = runs([sorted(units) for units in followers])
     return Units(
@@ -97,6 +99,7 @@ def _units(
         relative,
         area,
         radius,
+        np.array([1 + sum(routed[part] for part in parts) / _PINS_A_MOVE for parts in members]),
         bounds,
         *follower_runs,
         home.copy(),

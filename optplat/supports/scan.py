@@ -20,7 +20,8 @@ from optplat.physics.survival import Hazards
 from optplat.physics.vibration import ModalRows
 
 _FEWEST_FIELDS, _MOST_FIELDS = 16, 40
-_BATCH = 64
+_BATCH = 32
+_NEGLIGIBLE = math.log(1e6)
 
 
 class Scores(NamedTuple):
@@ -40,6 +41,13 @@ class Scanner:
         self.mass, self.force = self.fields.T @ self.inertia, self.fields.T @ self.base.loading.force
         self.bending, self.deflection = full.rows(full.home, self.fields)
         self.in_plane = full.in_plane(full.home)
+        worst = {index: effect.log_damage.max(initial=-np.inf) for index, effect in self.base.effects.items()}
+        # A screw can tune a board into a sine's resonance, but it cannot make a harmless shock matter.
+        self.loads = [
+            index
+            for index in worst
+            if full.board.mission.loads[index].type != "shock" or worst[index] > max(worst.values()) - _NEGLIGIBLE
+        ]
         self._conductor = None
         if screw.thermal_resistance_k_w and full.heat.powered.any():
             self._conductor = GalerkinSolver(full.shape, full.heat.conduction, full.board.supports, cells=30)
@@ -73,7 +81,9 @@ class Scanner:
                 hazards = Hazards(hazards.mechanical, *survival.aging(survival.celsius(heat)))
         if self.objective != "thermal":
             hazards = hazards._replace(
-                mechanical=survival.mechanical(self.full.effects(rows, self.in_plane, coarse=True), heat)
+                mechanical=survival.mechanical(
+                    self.full.effects(rows, {index: self.in_plane[index] for index in self.loads}, coarse=True), heat
+                )
             )
         return hazards.total(self.objective)
 
@@ -85,12 +95,14 @@ class Scanner:
         local = full.plate.solve(forces) - self.fields @ on_fields.T
         local_bending, local_deflection = full.rows(full.home, local)
         coupling, local_force, local_inertia = self.inertia.T @ local, loading.force @ local, loading.mass @ local
-        flexibility, local_mass = ties @ local, local.T @ local_inertia
+        flexibility = ties @ local
+        triples = (each.reshape(len(each), -1, 3).transpose(1, 0, 2) for each in (local, local_inertia))
+        local_mass = next(triples).transpose(0, 2, 1) @ next(triples)
         mass, stiffness, cooling = np.zeros((count + 3,) * 2), np.eye(count + 3), self._cooling(places)
         mass[:count, :count], found = self.mass, np.empty((len(places), 2))
         for index in range(len(places)):
             own = slice(3 * index, 3 * index + 3)
-            mass[count:, :count], mass[count:, count:] = coupling[:, own].T, local_mass[own, own]
+            mass[count:, :count], mass[count:, count:] = coupling[:, own].T, local_mass[index]
             stiffness[count:, count:] = flexibility[own, own]
             held = np.hstack([on_fields[own], flexibility[own, own]]) * np.sqrt([[spring[0]] for spring in springs])
             inverse_squares, vectors, failed = lapack.dsygvd(mass, stiffness + held.T @ held)
@@ -101,7 +113,7 @@ class Scanner:
                 np.maximum(inverse_squares, 1e-30) ** -0.5,
                 vectors * (np.append(self.force, local_force[own]) @ vectors),
             )
-            rings = omega < max(2 * math.pi * full.top_hz / 1.5, 1.01 * omega[-1])
+            rings = omega < max(2 * math.pi * full.top_hz / 2, 1.01 * omega[-1])
             shares = np.column_stack([shares[:, rings], shares[:, ~rings].sum(axis=1)])
             modal = ModalRows(
                 omega[rings],

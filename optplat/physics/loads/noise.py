@@ -34,10 +34,14 @@ class Noise:
         areas = np.exp(heights[:-1]) * np.diff(cuts) * np.expm1(rises) / rises
         self.hertz = np.exp((edges[1:] + edges[:-1]) / 2)
         self.power = np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1])) * units.G**2
+        threes = np.arange(0, len(self.hertz), 3)
+        power = np.add.reduceat(self.power, threes)
+        self._coarse = np.add.reduceat(self.power * self.hertz, threes) / power, power
 
     def responder(self, omega: Array, coarse: bool = False) -> Responder:
-        gains = with_static(transfer(omega, self.hertz, self.damping)) * np.sqrt(self.power)
-        covariances = [part @ part.T for part in (gains.view(float), (gains * self.hertz).view(float))]
+        hertz, power = self._coarse if coarse else (self.hertz, self.power)
+        gains = with_static(transfer(omega, hertz, self.damping)) * np.sqrt(power)
+        covariances = [part @ part.T for part in (gains.view(float), (gains * hertz).view(float))]
 
         def respond(rows: Array, exponents: Array) -> Response:
             variance, rate = (np.abs(np.einsum("apm,apm->p", rows @ matrix, rows)) + TINY for matrix in covariances)

@@ -42,19 +42,25 @@ class Pulse:
         )
 
     def history(self, omega: Array, times: Array) -> Array:
-        """[mode, time], by Duhamel's integral of z' = pole · z + a, whose imaginary part is the motion."""
+        """[mode, time] for rising times, by Duhamel's integral of z' = pole · z + a, whose imaginary part is the motion."""
         swing = math.sqrt(1 - self.damping**2)
         pole, at = omega[:, None] * self.duration * complex(-self.damping, swing), times / self.duration
-        total = np.zeros((len(omega), len(times)), complex)
-        if self.shape == "half-sine":
-            for since in (at, np.maximum(at - 1, 0)):
-                total += np.pi * (np.exp(pole * since) - np.cos(np.pi * since)) - pole * np.sin(np.pi * since)
-            total /= pole**2 + np.pi**2
+        total = np.zeros((len(omega), len(times)))
+
+        def ringing(amplitude: Array, since: Array) -> Array:
+            """Im(amplitude · exp(pole · since)), in real arithmetic for speed."""
+            decay = np.exp(np.maximum(pole.real * since, -60))
+            return np.abs(amplitude) * decay * np.sin(pole.imag * since + np.angle(amplitude))
+
+        # A half-sine is two endless sines, the second starting where the pulse ends.
+        for start in (0, 1) if self.shape == "half-sine" else ():
+            since, scale = at[at > start] - start, 1 / (pole**2 + np.pi**2)
+            steady = (np.pi * scale).imag * np.cos(np.pi * since) + (pole * scale).imag * np.sin(np.pi * since)
+            total[:, len(at) - len(since) :] += ringing(np.pi * scale, since) - steady
         for start, jump, slope in _CORNERS.get(self.shape, ()):
-            phase = pole * np.maximum(at - start, 0)
-            grown = np.expm1(phase)
-            total += jump * grown / pole + slope * (grown - phase) / pole**2
-        return self.peak * omega[:, None] * self.duration / swing * total.imag
+            since, amplitude = at[at > start] - start, jump / pole + slope / pole**2
+            total[:, len(at) - len(since) :] += ringing(amplitude, since) - amplitude.imag - (slope / pole).imag * since
+        return self.peak * omega[:, None] * self.duration / swing * total
 
     def _times(self, omega: Array, density: float) -> Array:
         period = 2 * np.pi / omega.min() if len(omega) else self.duration
@@ -67,7 +73,7 @@ class Pulse:
         return np.unique(np.concatenate([early, even(self.duration), self.duration + even(_RING_PERIODS * period)]))
 
     def responder(self, omega: Array, coarse: bool = False) -> Responder:
-        times = self._times(omega, 0.2 if coarse else 1.0)
+        times = self._times(omega, 0.15 if coarse else 1.0)
         history = with_static(self.history(omega, times), self.acceleration(times))
         free = np.searchsorted(times, self.duration, side="right")
 
