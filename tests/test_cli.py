@@ -245,3 +245,15 @@ from optplat.kernels import jit
 print(jit.CACHE_FOLDER, jit.kernel(lambda x: x + 1)(1))
 """
     assert python(code).split() == ["None", "2"]
+
+
+def test_the_examples_in_the_docs(cli, write):
+    shutil.copytree(ROOT / "boards", "boards")
+
+    def block(page, language):
+        return re.search(f"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+
+    exec(block("commands.md", "python"), {})
+    assert Path("before-after.png").exists()
+    options = ("--setup", write(block("kicad.md", "json"), "setup.json"), "--parts", write(block("kicad.md", "csv"), "a.csv"))
+    assert cli("analyze", write(block("board-file.md", "json")), *options, "--json").json["parts"][0]["damage"] > 0
