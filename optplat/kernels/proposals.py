@@ -163,7 +163,8 @@ def propose(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, la
                 if not draws[best, 5] < threshold:
                     break
             else:
-                _draw(floor, layout, walk, unit, interval, kind, draws[drawn])
+                # A unit that is hemmed in can still trade places.
+                _draw(floor, layout, walk, unit, interval, 0.0 if drawn > 30 and not scored else kind, draws[drawn])
                 drawn += 1
             draw, (x, y, angle) = draws[best], pose_of(floor, layout, unit)
             draw[5], partner = _REFUSED, int(draw[4])

@@ -6,6 +6,7 @@ import numpy as np
 
 from optplat.board.geometry import Array
 from optplat.objective import Objective, flatten
+from optplat.search.exchange import shorten
 from optplat.search.placer import Placer
 
 
@@ -32,8 +33,10 @@ def _undo(placer: Placer, poses: Array, start: Array, unit: int) -> tuple[Array,
 
 def prune(objective: Objective, placer: Placer, poses: Array, start: Array) -> Array:
     objective.sharpen()
-    merit = objective.value_and_gradient(poses)[0]
+    objective.value_and_gradient(poses)
     least = objective.worthwhile
+    poses = shorten(objective, placer, poses, 0.05 * least)
+    merit = objective.value(poses)
     # The cheap undos come first, so that a whole chain of pushes is judged only by the part of it that is needed.
     for share in (0.05, 0.3, 1.0, 1.0):
         for unit in np.argsort(placer.floor.units.area[:-1], kind="stable"):

@@ -12,33 +12,39 @@ from optplat.kernels.proposals import Walk, propose
 from optplat.kernels.screening import Frozen, freeze
 from optplat.objective import LEAST_GAIN, Objective
 from optplat.search.budget import Budget
+from optplat.search.exchange import descend
 from optplat.search.placer import Placer
 
 
 class Plan(NamedTuple):
-    """Pairs run from the first step to the last. Temperatures and prices are in ln(life)."""
+    """Pairs run from the first step to the last. Temperatures and the wire's price are in ln(life)."""
 
     steps: int
-    interval: tuple[float, float] = (1.0, 0.06)  # of a unit's whole range
-    temperature: tuple[float, float] = (5.0, 0.04)
-    sharpness: tuple[float, float] = (2.5, 30.0)
-    away_price: float = 1.0  # in gains that are just worth a move
-    wire_price: float = 0.3  # of using up the whole wirelength budget
+    interval: tuple[float, float]  # of a unit's whole range
+    temperature: tuple[float, float]
+    sharpness: tuple[float, float]
+    wire_price: float  # of using up a wirelength budget of 5 %
     sites: float = 400.0  # how many sites a step may screen
+    exchanges: bool = False  # end by trying every swap
 
 
 def exploring_plan(placer: Placer, effort: float, evaluations: float) -> Plan:
-    """Few evaluations call for more screening and less wandering."""
-    steps = math.ceil(effort * (2000 + 60 * placer.count))
-    if evaluations < 40 * placer.count:
-        return Plan(steps, temperature=(0.02, 0.002), sites=1500.0)
-    return Plan(steps)
+    """A short search has no time to wander: it starts colder, keeps its interval wider and screens more."""
+    steps = 2000 + 60 * placer.count
+    length = min(effort, 2.5 * evaluations / steps, 1.0)
+    return Plan(
+        steps=math.ceil(effort * steps),
+        interval=(1.0, 0.2 - 0.12 * length),
+        temperature=(0.05 + 5 * length, 0.005 + 0.035 * length),
+        sharpness=(2.5, 30.0),
+        wire_price=0.4,
+        sites=1500.0 if evaluations < steps / 4 else 700 - 400 * length,
+        exchanges=length > 0.5 and not len(placer.floor.wires.net_limit),
+    )
 
 
 def settling_plan(placer: Placer, effort: float) -> Plan:
-    return Plan(
-        math.ceil(effort * (700 + 25 * placer.count)), (0.2, 0.02), (0.02, 0.002), (12.0, 60.0), wire_price=0.02
-    )
+    return Plan(math.ceil(effort * (700 + 25 * placer.count)), (0.2, 0.02), (0.02, 0.002), (12.0, 60.0), 0.02)
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -82,7 +88,8 @@ class Walker:
         wires = self.placer.floor.wires
         dials[proposals.INTERVAL] = _between(plan.interval, share)
         dials[proposals.TEMPERATURE] = 0.0 if last else life * _between(plan.temperature, share) / count
-        dials[proposals.AWAY_PRICE] = self.objective.worthwhile * plan.away_price
+        # With no nets a move costs the designer little; its price only breaks ties in favour of staying.
+        dials[proposals.AWAY_PRICE] = self.objective.worthwhile * (0.7 if len(wires.net_limit) else 0.1)
         dials[proposals.WIRE_PRICE] = life * plan.wire_price * (1 - share) / max(wires.total_limit / 20, 1.0)
         dials[proposals.SITES] = plan.sites
 
@@ -121,4 +128,4 @@ class Walker:
                 if merit < best_merit + 4 * LEAST_GAIN * self.objective.merit_per_life:
                     best, best_merit = self.placer.poses.copy(), min(merit, best_merit)
             budget.on_progress((stage + 1) / stages)
-        return best
+        return descend(self.objective, self.placer, best, budget) if plan.exchanges else best

@@ -42,7 +42,7 @@ class Pulse:
         )
 
     def history(self, omega: Array, times: Array) -> Array:
-        """[mode, time] for rising times, by Duhamel's integral of z' = pole · z + a, whose imaginary part is the motion."""
+        """[mode, time] for rising times, by Duhamel's integral of z' = pole · z + a, taking its imaginary part."""
         swing = math.sqrt(1 - self.damping**2)
         pole, at = omega[:, None] * self.duration * complex(-self.damping, swing), times / self.duration
         total = np.zeros((len(omega), len(times)))
