@@ -10,7 +10,7 @@ import pytest
 from benchmarks.conftest import side_by_side
 from optplat.physics.model import FullModel
 from tests import entry_points
-from tests.builders import Problem, build, example, populated
+from tests.builders import Problem, build, document, example, populated
 from tests.finite_elements import ELEMENTS, frequencies_hz
 from tests.twins import Twin
 
@@ -144,4 +144,20 @@ def test_scaling(report, size):
         f"value and gradient, 100 to 1,000 parts {where}",
         f"{large / small:.1f} × the time, {memory[1] / memory[0]:.1f} × the memory",
         "at most 12 ×",
+    )
+
+
+def test_what_the_mission_profile_costs(report):
+    """A load or a law that a board does not name adds no column, term or curve to its model."""
+    values = document("ten-ic")
+    values["mission"]["loads"] += [
+        {"type": "overload", "mean_peak_g": 30, "count": 100},
+        {"type": "thermal_cycle", "powered": True, "count": 1e4},
+    ]
+    bare, full = side_by_side(
+        *(alternating(own.objective().value, own) for own in (problem(10), Problem(build(values))))
+    )
+    report(
+        "one evaluation of ten-ic as it is; with overloads and power cycles",
+        f"{1e6 * bare:.0f} µs; {1e6 * full:.0f} µs",
     )

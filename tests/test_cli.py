@@ -255,5 +255,10 @@ def test_the_examples_in_the_docs(cli, write):
 
     exec(block("commands.md", "python"), {})
     assert Path("before-after.png").exists()
-    options = ("--setup", write(block("kicad.md", "json"), "setup.json"), "--parts", write(block("kicad.md", "csv"), "a.csv"))
+    options = (
+        "--setup",
+        write(block("kicad.md", "json"), "setup.json"),
+        "--parts",
+        write(block("kicad.md", "csv"), "a.csv"),
+    )
     assert cli("analyze", write(block("board-file.md", "json")), *options, "--json").json["parts"][0]["damage"] > 0

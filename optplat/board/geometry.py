@@ -53,7 +53,7 @@ def rail_segments(support: Edge | Line, shape: shapely.Polygon) -> list[Array]:
     if ends[0] == ends[1]:
         return []
     held = shapely.LineString(ends).intersection(shape.buffer(ON_BOARD_MM, join_style="mitre"))
-    pieces = [piece for piece in shapely.get_parts(held) if piece.length > 100 * ON_BOARD_MM]
+    pieces = [piece for piece in shapely.get_parts(held) if piece.length > 10 * ON_BOARD_MM]
     return [shapely.get_coordinates(piece)[[0, -1]] for piece in pieces]
 
 

@@ -12,7 +12,7 @@ from optplat.kernels.proposals import Walk, propose
 from optplat.kernels.screening import Frozen, freeze
 from optplat.objective import LEAST_GAIN, Objective
 from optplat.search.budget import Budget
-from optplat.search.exchange import descend
+from optplat.search.exchange import exchange
 from optplat.search.placer import Placer
 
 
@@ -25,7 +25,7 @@ class Plan(NamedTuple):
     sharpness: tuple[float, float]
     wire_price: float  # of using up a wirelength budget of 5 %
     sites: float = 400.0  # how many sites a step may screen
-    exchanges: bool = False  # end by trying every swap
+    exchanges: bool = False  # end with rounds of swaps
 
 
 def exploring_plan(placer: Placer, effort: float, evaluations: float) -> Plan:
@@ -53,7 +53,7 @@ def _between(ends: tuple[float, float], share: float) -> float:
 
 class Walker:
     def __init__(self, objective: Objective, placer: Placer, seed: int) -> None:
-        self.objective, self.placer = objective, placer
+        self.objective, self.placer, self.seed = objective, placer, seed
         work, parts = objective.work, len(placer.poses)
         shapes: Any = (
             (parts, 3),
@@ -128,4 +128,4 @@ class Walker:
                 if merit < best_merit + 4 * LEAST_GAIN * self.objective.merit_per_life:
                     best, best_merit = self.placer.poses.copy(), min(merit, best_merit)
             budget.on_progress((stage + 1) / stages)
-        return descend(self.objective, self.placer, best, budget) if plan.exchanges else best
+        return exchange(self.objective, self.placer, best, self.seed, budget) if plan.exchanges else best
