@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -219,3 +220,16 @@ def test_a_damaged_file_is_read_or_refused_clearly(tmp_path, version, random):
         assert NAME in str(error)
     else:
         assert (tmp_path / "out.kicad_pcb").read_bytes() == source.read_bytes()
+
+
+def test_a_round_courtyard_is_covered_closely(write):
+    w = Writer(8)
+    pads = w.pad(1, (-3, 0), 0, "F", 1) + w.pad(2, (3, 0), 0, "F", 2)
+    can = w.footprint(
+        "CP_Elec_16x17", "C7", (170, 70, 0), f'{pads} (fp_circle (center 0 0) (end 9 0) (layer "F.CrtYd"))'
+    )
+    boxes = components_of(optplat.load(write(board_text().removesuffix(")\n") + can + ")", NAME)))[-1].boxes_mm
+    cover = shapely.union_all(
+        [shapely.box(x - wide / 2, y - tall / 2, x + wide / 2, y + tall / 2) for x, y, wide, tall, _ in boxes]
+    )
+    assert cover.covers(shapely.Point(0, 0).buffer(9)) and not cover.intersects(shapely.Point(8, 8))

@@ -35,7 +35,7 @@ class Component:
     package: Package
     kind: Kind
     pins_mm: Array
-    boxes_mm: Array  # x, y, width, height, side (0 top, 1 bottom); the courtyard comes first
+    boxes_mm: Array  # x, y, width, height, side (0 top, 1 bottom); its own side comes first
     height_mm: float
     mass_g: float
     steinberg_constant: float
@@ -58,6 +58,11 @@ class Component:
     @property
     def size_mm(self) -> tuple[float, float]:
         return self.package.body_mm[:2]
+
+    @property
+    def area_mm2(self) -> float:
+        """The room that it takes on its own side."""
+        return float(self.boxes_mm[self.boxes_mm[:, 4] == self.boxes_mm[0, 4], 2:4].prod(axis=1).sum())
 
     @property
     def feet_mm(self) -> Array:
@@ -107,11 +112,8 @@ def _component(part: Part, package: Package) -> Component:
     if "body_mm" in package.estimated and part.height_mm is None:
         estimated["height_mm"] = height
     bottom = part.side == "bottom"
-    boxes = np.array(
-        [(*package.courtyard_offset_mm, *(package.courtyard_mm or (width, depth)), bottom)]
-        + [(*box, not bottom) for box in package.far_side_mm],
-        dtype=float,
-    )
+    near = package.courtyard_boxes_mm or [(*package.courtyard_offset_mm, *(package.courtyard_mm or (width, depth)))]
+    boxes = np.array([(*box, bottom) for box in near] + [(*box, not bottom) for box in package.far_side_mm], float)
     boxes[:, 0] *= -1 if bottom else 1
     fit, energy = library.FAILURE_RATES[kind]
     ceramic = kind in ("resistor", "ceramic_capacitor")
@@ -149,7 +151,7 @@ def movable_units(components: list[Component], only: set[int] | None = None) -> 
     for index, component in enumerate(components):
         groups[component.part.group or index].append(index)
     return [
-        sorted(members, key=lambda index: -components[index].boxes_mm[0, 2:4].prod())
+        sorted(members, key=lambda index: -components[index].area_mm2)
         for members in groups.values()
         if not any(components[index].stays_put for index in members) and (only is None or only.intersection(members))
     ]

@@ -21,6 +21,7 @@ from optplat.board.fields import (
 
 Exponent = Annotated[float, Field(strict=True, ge=1, le=30)]
 Amount = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+Box = tuple[Number, Number, Length, Length]
 Kind = Literal[
     "resistor",
     "ceramic_capacitor",
@@ -115,7 +116,10 @@ class Package(Entry):
     rated_life: RatedLife | None = None
     courtyard_mm: tuple[Length, Length] | None = None
     courtyard_offset_mm: Point = (0.0, 0.0)
-    far_side_mm: tuple[tuple[Number, Number, Length, Length], ...] = Field(
+    courtyard_boxes_mm: tuple[Box, ...] = Field(
+        default=(), max_length=64, description="boxes that cover a round or notched courtyard, in place of the one"
+    )
+    far_side_mm: tuple[Box, ...] = Field(
         default=(), max_length=64, description="boxes [x, y, width, height] that it blocks on the board's other side"
     )
     estimated: tuple[str, ...] = Field(default=(), description="the keys whose values are estimates")

@@ -10,6 +10,7 @@ from optplat.cli import options
 from optplat.cli.options import Axis, Goal, Method
 from optplat.cli.outputs import (
     Outputs,
+    announce,
     check_outputs,
     check_probability,
     print_json,
@@ -157,7 +158,7 @@ def optimize(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Move the parts so that the board is more likely to survive."""
-    from optplat.storage import check_saveable, is_kicad
+    from optplat.storage import check_saveable, is_kicad, save
 
     check_probability("--require", require)
     outputs = Outputs(as_json, plot, report, csv)
@@ -195,12 +196,15 @@ def optimize(
             else (optimize(board, **settings), {}, None)
         )
     analyses = [result.before, result.after]
+    # Before any printing: a Ctrl-C may have closed the pipe that the output goes to.
+    warnings = save(result.board, output) if output else []
     if not as_json:
         Terminal().result(result)
         Terminal().tradeoff(curve.get("tradeoff", []), str(objective))
     if output and is_kicad(output) and result.added:
         say("warning: ", "the new screws are not written to the KiCad file; add mounting holes at their places")
-    warnings = write_board(result.board, output) if output else []
+    if output:
+        announce(output, warnings)
     if moves_csv:
         write_atomic(moves_csv, tables.moves_csv(result.moves))
     extras = (

@@ -60,13 +60,17 @@ def write_figure(figure: "Figure", path: Path) -> None:
     write_atomic(path, render(figure, path))
 
 
+def announce(path: Path, warnings: list[str]) -> None:
+    for warning in warnings:
+        say("warning: ", warning)
+    say("wrote ", str(path))
+
+
 def write_board(board: "Board", path: Path, onto: Path | None = None) -> list[str]:
     from optplat.storage import save
 
     warnings = save(board, path, onto=onto)
-    for warning in warnings:
-        say("warning: ", warning)
-    say("wrote ", str(path))
+    announce(path, warnings)
     return warnings
 
 

@@ -63,7 +63,7 @@ def find_holes(footprints: list[Footprint], shape: shapely.Polygon) -> tuple[lis
     ]
     named = [f for f in footprints if _is_named(f)]
     ways = {
-        "footprints named as mounting holes": [_hole(f, pad) for f in named for pad in _large(f, _SMALLEST_MM)]
+        "the footprints named so": [_hole(f, pad) for f in named for pad in _large(f, _SMALLEST_MM)]
         + [Hole(*f.at[:2], 6.0, f) for f in named if not any(pad.drill[0] for pad in f.pads)],
         "holes in the footprint that draws the outline": [
             _hole(f, pad) for f in frames for pad in _large(f, _SMALLEST_UNNAMED_MM) if pad.drill[0] == pad.drill[1]

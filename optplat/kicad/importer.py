@@ -219,7 +219,7 @@ class _Import:
                 }
             )
         if holes:
-            self.notes.append(f"{len(holes)} mounting holes were found as {how}")
+            self.notes.append(f"the mounting holes are {how}")
         if self.file.version > NEWEST_FORMAT:
             self.notes.insert(
                 0, f"the file's format ({self.file.version}) is newer than optplat knows; check the plot against KiCad"

@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from optplat.kicad.families import CAN, Family, chip_size, recognize
 from optplat.kicad.footprints import Footprint
 
 MARGIN_MM = 0.1  # round the pads, where a courtyard is missing
-_MOST_FAR_BOXES = 8
+_MOST_FAR_BOXES, _MOST_STRIPS = 8, 7
+_LARGE_MM2, _STEP_MM = 60.0, 0.05
 _NO_PART = re.compile(r"net.?tie|solder.?(jumper|pad|wire)|^sj$|test.?p(oint|ad)|fiducial|tag.?connect", re.I)
 
 
@@ -71,6 +73,44 @@ def _far_side(footprint: Footprint) -> list[Array]:
     return [np.reshape(c.bounds, (2, 2)) + shrink for c in clusters] + ([graphics.bounds(drawn)] if drawn else [])
 
 
+def _strips(footprint: Footprint, drawn: list[Array], whole: Array) -> list[Array]:
+    """Boxes that cover a large round or notched courtyard more closely than `whole` does; else none."""
+    if not drawn or np.ptp(whole, axis=0).prod() < _LARGE_MM2:
+        return []
+    # Thick lines close the small gaps in a drawn courtyard, and keep arcs outside their chords.
+    walls = shapely.union_all(
+        [shapely.LineString(line).buffer(0.012, quad_segs=1, cap_style="square") for line in drawn]
+    )
+    rooms = [part for part in shapely.get_parts(walls) if part.interiors]
+    if len(rooms) != len(shapely.get_parts(walls)):
+        return []
+    others = [*footprint.barred(footprint.side), *(pad.box for pad in footprint.pads if footprint.side in pad.sides)]
+    shape = shapely.union_all(
+        [shapely.Polygon(room.exterior) for room in rooms]
+        + [shapely.box(*graphics.bounds([own]).ravel()) for own in others]
+    )
+    corners, options = shapely.get_coordinates(shape.simplify(0.05)), []
+    for axis in (0, 1):
+        stops = np.sort(corners[:, axis])
+        stops = stops[np.append(True, np.diff(stops) > 0.1)]
+        if len(stops) > _MOST_STRIPS + 1:
+            stops = whole[:, axis].mean() - np.ptp(whole[:, axis]) / 2 * np.cos(
+                np.linspace(0.2, np.pi - 0.2, _MOST_STRIPS + 1)
+            )
+        strips = []
+        for low, high in pairwise([whole[0, axis], *stops[1:-1], whole[1, axis]]):
+            # Looking a little inside each cut keeps a step in the outline from widening the strip beside it.
+            band = whole.copy()
+            band[:, axis] = low + _STEP_MM, high - _STEP_MM
+            if (inside := shape.intersection(shapely.box(*band.ravel()))).area:
+                strips.append(np.reshape(inside.bounds, (2, 2)) + np.array([[-_STEP_MM], [_STEP_MM]]) * 2)
+        options.append([np.clip(strip, *whole) for strip in strips])
+    covers = [shapely.union_all([shapely.box(*strip.ravel()) for strip in strips]) for strips in options]
+    sound = [at for at in (0, 1) if shape.intersection(shapely.box(*whole.ravel())).difference(covers[at]).area < 1e-9]
+    best = min(sound, key=lambda at: covers[at].area, default=None)
+    return options[best] if best is not None and covers[best].area < 0.93 * np.ptp(whole, axis=0).prod() else []
+
+
 def package_for(footprint: Footprint, bare: bool = False) -> Recognized:
     """`bare` keeps only the pads, for a footprint that is the board itself."""
     family, by_name = recognize(footprint)
@@ -96,8 +136,12 @@ def package_for(footprint: Footprint, bare: bool = False) -> Recognized:
         taken = taken or [graphics.bounds([body, *near]) + np.array([[-MARGIN_MM], [MARGIN_MM]])]
         courtyard = graphics.bounds([*taken, *near, *footprint.barred(footprint.side)])
         package |= {"courtyard_mm": sides(courtyard), "courtyard_offset_mm": local(courtyard.mean(axis=0))}
-        if far := _far_side(footprint):
-            package["far_side_mm"] = [[*local(box.mean(axis=0)), *sides(box)] for box in far]
+        for key, boxes in (
+            ("courtyard_boxes_mm", _strips(footprint, drawn, courtyard)),
+            ("far_side_mm", _far_side(footprint)),
+        ):
+            if boxes:
+                package[key] = [[*local(box.mean(axis=0)), *sides(box)] for box in boxes]
     numbers = {pin.number for pin in footprint.pins}
     is_part = (
         not bare and (len(numbers) > 1 or bool(footprint.node.child("model"))) and not _NO_PART.search(footprint.name)

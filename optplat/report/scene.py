@@ -115,8 +115,8 @@ def gain_layer(analyses: list[Analysis], gains: GainMap, objective: str) -> Laye
             return np.where(log_hazard > 0, log_hazard, -np.log1p(-np.minimum(log_hazard, 0))) / math.log(10)
 
         values, unit = (
-            decades(np.array(was)) - decades(gains.scores.log_hazard),
-            "gain in life, powers of ten (approximate)",
+            np.maximum(decades(np.array(was)) - decades(gains.scores.log_hazard), 0),
+            "gain in life, powers of ten (0: none, or a loss)",
         )
     else:
         values, unit = gains.scores.first_hz, "first frequency, Hz"

@@ -87,7 +87,7 @@ def _units(
             box_corners(np.concatenate(boxes), np.repeat(home[parts], [len(b) for b in boxes], axis=0)).reshape(-1, 2)
             - lead[:2]
         )
-        area[unit], radius[unit] = sum(b[0, 2] * b[0, 3] for b in boxes), np.hypot(*corners.T).max()
+        area[unit], radius[unit] = sum(components[part].area_mm2 for part in parts), np.hypot(*corners.T).max()
         turned = place(corners, np.outer(np.arange(4), (0, 0, np.pi / 2))[:, None])
         bounds[unit] = limits[parts[0]] - np.hstack([turned.min(axis=1) - MARGIN_MM, turned.max(axis=1) + MARGIN_MM])
     routed = np.bincount(nets_of(components).part, minlength=len(home))

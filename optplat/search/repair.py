@@ -91,9 +91,7 @@ def _ease_apart(placer: Placer, involved: list[int], everyone: bool) -> bool:
 
 def _check_room(board: Board, components: list[Component]) -> None:
     for side, name in enumerate(SIDES):
-        needed = sum(
-            c.boxes_mm[0, 2] * c.boxes_mm[0, 3] for c in components if c.boxes_mm[0, 4] == side and not c.stays_put
-        )
+        needed = sum(c.area_mm2 for c in components if c.boxes_mm[0, 4] == side and not c.stays_put)
         if needed > (room := free_area(board, name).area):
             raise NoLayoutError(
                 f"no legal layout: the parts on the {name} need {needed:.0f} mm², and {room:.0f} mm² are free"

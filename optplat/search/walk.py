@@ -23,7 +23,7 @@ class Plan(NamedTuple):
     interval: tuple[float, float]  # of a unit's whole range
     temperature: tuple[float, float]
     sharpness: tuple[float, float]
-    wire_price: float  # of using up a wirelength budget of 5 %
+    wire_price: float  # of using up the wirelength budget
     sites: float = 400.0  # how many sites a step may screen
     exchanges: bool = False  # end with rounds of swaps
 
@@ -77,6 +77,7 @@ class Walker:
             )
         )
         self._batch = 1.0
+        self._spare_wire = placer.floor.wires.total_limit - float(placer.layout.total[0])
 
     def _hold(self) -> None:
         self.objective.gradient(self.placer.poses)
@@ -90,7 +91,9 @@ class Walker:
         dials[proposals.TEMPERATURE] = 0.0 if last else life * _between(plan.temperature, share) / count
         # With no nets a move costs the designer little; its price only breaks ties in favour of staying.
         dials[proposals.AWAY_PRICE] = self.objective.worthwhile * (0.7 if len(wires.net_limit) else 0.1)
-        dials[proposals.WIRE_PRICE] = life * plan.wire_price * (1 - share) / max(wires.total_limit / 20, 1.0)
+        dials[proposals.WIRE_PRICE] = (
+            life * plan.wire_price * (1 - share) / max(self._spare_wire, wires.total_limit / 40, 1.0)
+        )
         dials[proposals.SITES] = plan.sites
 
     def _stage(self, plan: Plan, share: float, steps: int, budget: Budget, last: bool) -> None:

@@ -53,7 +53,7 @@ class Pulse:
             return np.abs(amplitude) * decay * np.sin(pole.imag * since + np.angle(amplitude))
 
         # A half-sine is two endless sines, the second starting where the pulse ends.
-        for start in (0, 1) if self.shape == "half-sine" else ():
+        for start in (0.0, 1.0) if self.shape == "half-sine" else ():
             since, scale = at[at > start] - start, 1 / (pole**2 + np.pi**2)
             steady = (np.pi * scale).imag * np.cos(np.pi * since) + (pole * scale).imag * np.sin(np.pi * since)
             total[:, len(at) - len(since) :] += ringing(np.pi * scale, since) - steady
