@@ -2,24 +2,22 @@
 
 import math
 import threading
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from optplat.analysis.verdict import assess, temperature_excess, worst_damage
+from optplat.analysis.verdict import assess, worst_damage
 from optplat.board.components import components_of, movable_units
 from optplat.board.geometry import poses_of, position_of, with_poses
 from optplat.board.jsonfile import rechecked
-from optplat.board.legality import Violation, added_or_worse, violations_of
+from optplat.board.legality import Violation, violations_of
 from optplat.board.parts_csv import expand_references
 from optplat.board.schema import Board
 from optplat.errors import NoLayoutError, OptplatError
 from optplat.physics.model import FullModel
 from optplat.results import Analysis, Move, Result
-from optplat.run import Found, Progress, Run, Settings, is_compiled
+from optplat.run import Found, Progress, Settings, search
 from optplat.search.cluster import connected
+from optplat.strategies import search_best_few, search_with_screws
 from optplat.threads import ctrl_c_sets, one_blas_thread
 
 OBJECTIVES, METHODS = ("combined", "mechanical", "thermal"), ("auto", "shrinking")
@@ -53,107 +51,6 @@ def _tolerated(board: Board, members: list[list[int]]) -> list[Violation]:
                 "Free one, or set rules.keep_existing_violations"
             )
     return stuck
-
-
-def _prepared(run: Run, settings: Settings) -> bool:
-    """Compiling cannot be interrupted, so it gets a thread that a Ctrl-C may leave behind."""
-    if is_compiled():
-        run.prepare()
-        return True
-    settings.progress("compiling", 0.0)
-    errors: list[BaseException] = []
-
-    def prepare() -> None:
-        try:
-            run.prepare()
-        except BaseException as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=prepare, daemon=True)
-    thread.start()
-    while thread.is_alive() and not settings.stop.is_set():
-        thread.join(0.1)
-    if errors:
-        raise errors[0]
-    return not thread.is_alive()
-
-
-def search(full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings) -> Found:
-    count = len(full.home)
-    if members:
-        run, started, compiled = Run(full, members, tolerated, settings), time.perf_counter(), is_compiled()
-        if _prepared(run, settings):
-            return run.finish((started if compiled else time.perf_counter()) + (settings.time_limit or math.inf))
-    solution = full.solve(full.home)
-    faults = added_or_worse(tolerated, violations_of(full.board, full.components, full.home))
-    if faults or temperature_excess(full, solution).any():
-        if settings.stop.is_set():
-            raise KeyboardInterrupt
-        raise NoLayoutError(
-            "no legal layout: no part may move, and "
-            f"{faults[0].text if faults else 'one is over its max_temperature_c'}"
-        )
-    return Found(solution, np.ones(count), np.zeros(count, bool))
-
-
-def _in_shares(settings: Settings, count: int) -> Settings:
-    """For one of `count` searches that share the limits."""
-    evaluations = settings.evaluations and max(settings.evaluations // count, 1)
-    return replace(settings, evaluations=evaluations, time_limit=settings.time_limit and settings.time_limit / count)
-
-
-def _search_best_few(
-    full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings, most: int
-) -> Found:
-    """Move at most `most` parts: those that gained most when all could move, or else the weakest."""
-    settings, goal = _in_shares(settings, 3), settings.objective
-    free = search(full, members, tolerated, settings)
-    if (free.solution.poses != full.home).any(axis=1).sum() <= most:
-        return free
-    tries, errors = [], []
-    for scores in (np.where(free.repaired, np.inf, free.gains), full.solve(full.home).hazards.of(goal)[:-1]):
-        chosen: list[list[int]] = []
-        for unit in sorted(members, key=lambda unit: -scores[unit].max()):
-            if len(unit) + sum(map(len, chosen)) <= most:
-                chosen.append(unit)
-        try:
-            tries.append(search(full, sorted(chosen), tolerated, settings))
-        except NoLayoutError as error:
-            errors.append(error)
-    if not tries:
-        raise errors[0]
-    best = min(tries, key=lambda found: found.solution.hazards.total(goal))
-    return best._replace(evaluations=free.evaluations + sum(found.evaluations for found in tries))
-
-
-def _search_with_screws(
-    board: Board, members: list[list[int]], tolerated: list[Violation], settings: Settings, count: int
-) -> tuple[Board, Found]:
-    """Screws go to the best free places, or to the best that moving parts can free. The better result wins."""
-    from optplat.supports.placement import Aim, add_screws, resite
-
-    aim, settings = Aim(settings.objective, stop=settings.stop), _in_shares(settings, 2)
-    tries, errors = list[tuple[Board, Found]](), []
-    for passable in (set(), {part for unit in members for part in unit}):
-        settings.progress("placing screws", 0.0)
-        screwed = add_screws(board, count, aim._replace(passable=frozenset(passable)))
-        if len(screwed.supports) < len(board.supports) + count:
-            errors.append(
-                NoLayoutError(
-                    f"there is room for only {len(screwed.supports) - len(board.supports)} of {count} more screws"
-                )
-            )
-        elif all(screwed.supports != earlier.supports for earlier, _ in tries):
-            try:
-                tries.append((screwed, search(FullModel(screwed), members, tolerated, settings)))
-            except NoLayoutError as error:
-                errors.append(error)
-    if not tries:
-        raise errors[-1]
-    screwed, found = min(tries, key=lambda each: each[1].solution.hazards.total(settings.objective))
-    added = range(len(board.supports), len(screwed.supports))
-    screwed = screwed.changed(supports=resite(with_poses(screwed, found.solution.poses), added, aim).supports)
-    return screwed, found._replace(evaluations=sum(each.evaluations for _, each in tries))
 
 
 def _moves(before: Board, after: Board, found: Found) -> list[Move]:
@@ -255,6 +152,8 @@ def optimize(
     ):
         if number is not None and not least <= number <= most:
             raise OptplatError(f"{name} must be from {least:g} to {most:g}, not {number}")
+    if max_parts and add_supports:
+        raise OptplatError("max parts and add supports cannot be combined; name the parts that may move instead")
     board = rechecked(board)
     rules = {"rotate": rotate, "max_move_mm": max_move, "max_wirelength_increase": max_wirelength_increase}
     named, freed = None if only is None else _parts_named(board, only, "only"), _parts_named(board, free or (), "free")
@@ -274,11 +173,9 @@ def optimize(
         members = movable_units(full.components, named)
         tolerated = _tolerated(full.board, members)
         if add_supports:
-            screwed, found = _search_with_screws(full.board, members, tolerated, settings, add_supports)
-            full = FullModel(screwed)
-            found = found._replace(solution=full.solve(found.solution.poses))
+            full, found = search_with_screws(full.board, members, tolerated, settings, add_supports)
         elif max_parts:
-            found = _search_best_few(full, members, tolerated, settings, max_parts)
+            found = search_best_few(full, members, tolerated, settings, max_parts)
         else:
             found = search(full, members, tolerated, settings)
         better = with_poses(board, found.solution.poses)

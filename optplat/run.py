@@ -194,3 +194,44 @@ class Run:
                 f"no legal layout was found: at best {part.ref} stays {excess.max():.2g} K over its "
                 f"max_temperature_c of {part.max_temperature_c:g}"
             )
+
+
+def _prepared(run: Run, settings: Settings) -> bool:
+    """Compiling cannot be interrupted, so it gets a thread that a Ctrl-C may leave behind."""
+    if is_compiled():
+        run.prepare()
+        return True
+    settings.progress("compiling", 0.0)
+    errors: list[BaseException] = []
+
+    def prepare() -> None:
+        try:
+            run.prepare()
+        except BaseException as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=prepare, daemon=True)
+    thread.start()
+    while thread.is_alive() and not settings.stop.is_set():
+        thread.join(0.1)
+    if errors:
+        raise errors[0]
+    return not thread.is_alive()
+
+
+def search(full: FullModel, members: list[list[int]], tolerated: list[Violation], settings: Settings) -> Found:
+    count = len(full.home)
+    if members:
+        run, started, compiled = Run(full, members, tolerated, settings), time.perf_counter(), is_compiled()
+        if _prepared(run, settings):
+            return run.finish((started if compiled else time.perf_counter()) + (settings.time_limit or math.inf))
+    solution = full.solve(full.home)
+    faults = added_or_worse(tolerated, violations_of(full.board, full.components, full.home))
+    if faults or temperature_excess(full, solution).any():
+        if settings.stop.is_set():
+            raise KeyboardInterrupt
+        raise NoLayoutError(
+            "no legal layout: no part may move, and "
+            f"{faults[0].text if faults else 'one is over its max_temperature_c'}"
+        )
+    return Found(solution, np.ones(count), np.zeros(count, bool))

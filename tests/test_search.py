@@ -152,6 +152,12 @@ def test_parts_piled_on_one_spot_are_spread_out():
     assert result.before.violations and not result.after.violations
 
 
+def test_a_repair_comes_first_among_the_few_parts_that_may_move():
+    parts = [part("U1", "BGA-256", 50, 40), part("R1", "0603", 20, 20), part("R2", "0603", 20, 20)]
+    result = quick(plain(parts), objective="mechanical", max_parts=1)
+    assert [move.reason for move in result.moves] == ["repair"] and not result.after.violations
+
+
 def test_a_tight_board_is_packed():
     values = plain([part(f"U{index}", "P", 50, 40) for index in range(12)], packages={"P": {"body_mm": [23, 24, 2]}})
     values |= {"supports": [{"type": "edge", "edge": edge} for edge in ("left", "right")], "rules": {"rotate": False}}

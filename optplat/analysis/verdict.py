@@ -201,8 +201,11 @@ def assess(board: Board, full: FullModel, solution: Solution) -> Analysis:
         mtbf_hours=1 / (fit * units.FIT) if fit else None,
         loads=loads,
         phases=[
-            {"name": case.name, "hours": case.hours, "ambient_c": case.ambient_c, "power_w": float(case.power.sum())}
-            | {
+            {
+                "name": case.name,
+                "hours": case.hours,
+                "ambient_c": case.ambient_c,
+                "power_w": float(case.power.sum()),
                 "hottest_junction_c": float(found.junction_c.max(initial=case.ambient_c)),
                 "face_coefficients_w_m2k": found.faces / units.W_M2K,
             }

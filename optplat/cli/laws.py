@@ -116,8 +116,11 @@ def coating(
         failure_mm = model.failure_mm(failure_probability)
         size = failure_mm if defect is None else defect
         columns.append(
-            {"process": name, "variation": model.variation, "harmless_mm": model.harmless_mm, "failure_mm": failure_mm}
-            | {
+            {
+                "process": name,
+                "variation": model.variation,
+                "harmless_mm": model.harmless_mm,
+                "failure_mm": failure_mm,
                 "limit_mm": model.limit_mm,
                 "defect_mm": size,
                 "failure_probability": model.failure_probability(size),

@@ -11,12 +11,11 @@ from typing import Annotated
 
 import typer
 
-from optplat.cli import files, jobs, laws
-from optplat.cli.outputs import say
+from optplat.cli import files, jobs, laws, optimize
+from optplat.cli.outputs import BAD_INPUT, INTERRUPTED, UNMET, say
 from optplat.errors import NoLayoutError, OptplatError
 from optplat.version import __version__
 
-BAD_INPUT = 2
 app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
@@ -26,7 +25,7 @@ app = typer.Typer(
 )
 for command in (
     jobs.analyze,
-    jobs.optimize,
+    optimize.optimize,
     jobs.supports,
     jobs.plot,
     files.export,
@@ -64,11 +63,11 @@ def main() -> None:
         app(prog_name="optplat")
     except OptplatError as error:
         say("error: ", str(error))
-        sys.exit(jobs.UNMET if isinstance(error, NoLayoutError) else BAD_INPUT)
+        sys.exit(UNMET if isinstance(error, NoLayoutError) else BAD_INPUT)
     except SystemExit as leaving:
-        if leaving.code == jobs.INTERRUPTED and threading.active_count() > 1:
+        if leaving.code == INTERRUPTED and threading.active_count() > 1:
             # A thread may still be compiling, and LLVM does not survive the interpreter's shutdown.
             sys.stdout.flush()
             sys.stderr.flush()
-            os._exit(jobs.INTERRUPTED)
+            os._exit(INTERRUPTED)
         raise

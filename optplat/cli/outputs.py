@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import typer
+
 from optplat.errors import OptplatError
 from optplat.files import check_writable, write_atomic
 
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from optplat.board.schema import Board
     from optplat.results import Analysis
 
+UNMET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -34,6 +37,14 @@ def print_json(document: Any) -> None:
 def check_probability(name: str, value: float | None) -> None:
     if value is not None and not 0 < value < 1:
         raise OptplatError(f"{name} must be a probability strictly between 0 and 1, not {value:g}")
+
+
+def gate(analysis: "Analysis", required: float | None) -> None:
+    from optplat.report import wording
+
+    if required and not wording.passes(analysis, required):
+        say("requirement not met: ", f"survival {analysis.survival.total:.6g} is below {required:.10g}")
+        raise typer.Exit(UNMET)
 
 
 def _same(one: Path, other: Path) -> bool:

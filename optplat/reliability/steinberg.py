@@ -7,7 +7,6 @@ from optplat.reliability._common import require_positive
 EXPONENT = 6.4
 ENDURANCE_CYCLES = 1.26e6
 SHOCK_FACTOR = 6.0
-RANDOM_CYCLES = 20e6
 
 
 def steinberg_allowance_mm(

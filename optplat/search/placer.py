@@ -64,9 +64,6 @@ class Placer:
         """[unit]"""
         return (poses[self.leads] != self.floor.units.home[self.leads]).any(axis=1)
 
-    def parts_of(self, unit: int) -> Array:
-        return self.floor.units.parts[self.floor.units.first[unit] : self.floor.units.first[unit + 1]]
-
     def shifted(self, poses: Array, steps: Array) -> Array:
         """`poses` with each unit moved by its row of `steps`."""
         moved = poses.copy()

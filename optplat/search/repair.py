@@ -101,13 +101,14 @@ def _check_room(board: Board, components: list[Component]) -> None:
 def repair(
     board: Board, components: list[Component], members: list[list[int]], home: Array, faults: list[Violation]
 ) -> Array:
-    """Every fault must involve a movable part."""
     placer = Placer(floor_of(board, components, members, home, None), home)
     units, lifted = placer.floor.units, set[int]()
     involved = [
         [int(units.of_part[part]) for part in fault.parts if units.of_part[part] < placer.count] for fault in faults
     ]
-    for choices in involved:
+    for fault, choices in zip(faults, involved, strict=True):
+        if not choices:
+            raise NoLayoutError(f"no legal layout: {fault.text}, and the parts that may move cannot mend that")
         if not lifted.intersection(choices):
             lifted.add(min(reversed(choices), key=lambda unit: units.area[unit]))
     if not board.rules.keep_existing_violations:

@@ -1,7 +1,7 @@
 """The default random search: one unit at a time, in an interval that shrinks, with quarter turns and swaps."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,25 +55,26 @@ class Walker:
     def __init__(self, objective: Objective, placer: Placer, seed: int) -> None:
         self.objective, self.placer, self.seed = objective, placer, seed
         work, parts = objective.work, len(placer.poses)
-        shapes: Any = (
-            (parts, 3),
-            work.modal.response.shape,
-            work.thermal.rises.shape,
-            parts,
-            (2, parts),
-            (2, parts),
-            5,
-            7,
+        self.frozen = pack(
+            Frozen(
+                poses=np.zeros((parts, 3)),
+                response=np.zeros_like(work.modal.response),
+                rises=np.zeros_like(work.thermal.rises),
+                cycling=np.zeros(parts),
+                hazards=np.zeros((2, parts)),
+                prices=np.zeros((2, parts)),
+                sums=np.zeros_like(work.sums),
+                tally=np.zeros_like(work.tally),
+            )
         )
-        self.frozen = pack(Frozen(*(np.zeros(shape) for shape in shapes)))
         state = np.random.SeedSequence(seed).generate_state(1, np.uint64)
         self.walk = pack(
             Walk(
-                np.zeros(9),
-                state,
-                np.zeros(placer.count),
-                np.zeros(placer.count),
-                np.zeros((proposals.MOST_DRAWS + 1, 6)),
+                dials=np.zeros(proposals.ACCEPTED + 1),
+                state=state,
+                urgency=np.zeros(placer.count),
+                failures=np.zeros(placer.count),
+                draws=np.zeros((proposals.MOST_DRAWS + 1, 6)),
             )
         )
         self._batch = 1.0
