@@ -51,6 +51,7 @@ class Adjoint(NamedTuple):
     costs: Array
     prices: Array
     gradient: Array  # [part, 2]
+    shaken: Array  # one flag: whether the mechanical hazard counts at all
 
 
 class Work(NamedTuple):
@@ -142,9 +143,14 @@ def backward(model: Model, work: Work, poses: Array) -> None:
     fill(adjoint.gradient, 0.0)
     _weigh(work.hazards, model.part_group, work.sums, work.tally, adjoint.parts)
     _weigh(work.thermal.hazards, model.entry_group, work.sums[2:], work.tally[2:], adjoint.entries)
-    if model.mechanical:
+    fill(adjoint.cycling, 0.0)
+    fill(adjoint.mass, 0.0)
+    fill(adjoint.force, 0.0)
+    # Where heat rules and the mechanical hazard is below rounding, the plate has no slope to give.
+    adjoint.shaken[0] = model.mechanical and work.tally[0] + work.tally[1] > 0
+    if adjoint.shaken[0]:
         part_hazards_adjoint(model.strengths, work.fatigue, work.hazards, adjoint.parts, adjoint.pulls, adjoint.cycling)
-    if model.mechanical and len(model.terms.columns):
+    if adjoint.shaken[0] and len(model.terms.columns):
         load_sites_adjoint(
             model.terms,
             work.rows.sites,

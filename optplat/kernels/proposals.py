@@ -149,7 +149,7 @@ def propose(model: Model, aim: Aim, work: Work, frozen: Frozen, floor: Floor, la
             2 * units.reach,
         )
         interval = span * (1.0 if kind > 0.8 else dials[INTERVAL]) * 8 ** -_random(walk)
-        sites = model.feet.site_first[lead + 1] - model.feet.site_first[lead]
+        sites = work.adjoint.shaken[0] * (model.feet.site_first[lead + 1] - model.feet.site_first[lead])
         wanted = int(min(max(dials[SITES] / (sites + 12), 3.0), MOST_DRAWS / 3)) // (3 if kind < 0.15 else 1)
         threshold = -dials[TEMPERATURE] * math.log(_random(walk)) - 1e-7
         drawn = scored = finals = 0

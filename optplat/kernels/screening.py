@@ -34,7 +34,7 @@ def _price(model: Model, work: Work, frozen: Frozen, poses: Array, part: int) ->
     price = heat_price(
         model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part]
     )
-    for point in range(model.feet.mass_first[part], model.feet.mass_first[part + 1] if model.mechanical else 0):
+    for point in range(model.feet.mass_first[part], model.feet.mass_first[part + 1] if adjoint.shaken[0] else 0):
         for i in range(rows.shape[1]):
             pull = model.feet.root_mass[point] * adjoint.force[i]
             for j in range(rows.shape[1]):
@@ -60,7 +60,7 @@ def freeze(model: Model, work: Work, frozen: Frozen, poses: Array) -> None:
 @helper
 def rescore(model: Model, aim: Aim, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
     """Try one part at its new pose. Returns the change in its price."""
-    if model.mechanical:
+    if work.adjoint.shaken[0]:
         if len(model.terms.columns):
             if is_stale(work.rows.pose, poses, part):
                 probe(model.series, model.feet, work.rows, poses, part)

@@ -79,6 +79,7 @@ def new_work(model: Model) -> Work:
         costs=zeros(cases, parts),
         prices=zeros(cases, nodes),
         gradient=zeros(parts, 2),
+        shaken=np.zeros(1, np.int64),
     )
     stress = Stress(
         zeros(sites), zeros(overloads, sites), zeros(2, columns, TILE), zeros(2, columns, TILE), zeros(3, TILE)
