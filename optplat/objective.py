@@ -9,6 +9,7 @@ from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.fatigue import EXACT
 from optplat.kernels.merit import Aim, Model, backward, forward
 from optplat.kernels.packing import pack
+from optplat.physics import survival
 from optplat.physics.model import FullModel, Solution
 from optplat.reduced import heat, plate
 from optplat.reduced.workspace import new_work
@@ -20,8 +21,8 @@ _UNBOUNDED = 1e30
 
 
 def flatten(log_hazard: float) -> float:
-    """ln(hazard) on the merit's scale, which is close to -ln(life) for fatigue at both ends."""
-    return log_hazard if log_hazard > 0 else -math.log1p(-max(log_hazard, NOTHING))
+    """ln(hazard) on the merit's scale."""
+    return float(survival.flatten(log_hazard))
 
 
 def reduce(full: FullModel, anchor: Solution, goal: str, movable: Array, field_count: int) -> Model:

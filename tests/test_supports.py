@@ -22,7 +22,7 @@ def test_the_scan_agrees_with_full_solutions(name, objective):
     board = example(name)
     screw, places = new_screw(board, Aim()), np.array([(20.0, 50), (48, 46), (80, 12)])
     scores = Scanner(FullModel(board), screw, objective).scan(places)
-    for (x, y), log_hazard, hertz in zip(places.tolist(), *scores, strict=True):
+    for (x, y), log_hazard, hertz, _ in zip(places.tolist(), *scores, strict=True):
         exact = solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), objective)
         assert hertz == approx(exact.first_hz, rel=0.01)
         assert log_hazard == approx(exact.log_hazard, abs=0.25 if objective == "mechanical" else 0.01)

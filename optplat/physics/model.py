@@ -98,20 +98,14 @@ class FullModel:
             index: self.vibration.in_plane(loads[index], each, poses[:, 2]) for index, each in self.excitations.items()
         }
 
-    def effects(
-        self, rows: ModalRows, in_plane: dict[int, tuple[Array, Array]], coarse: bool = False
-    ) -> dict[int, LoadEffect]:
-        """Of the loads that `in_plane` has."""
-        loads = self.board.mission.loads
-        return {
-            index: self.vibration.effect(loads[index], self.excitations[index], rows, sideways, coarse)
-            for index, sideways in in_plane.items()
-        }
-
     def solve(self, poses: Array, fewest_modes: int = FEWEST_MODES) -> Solution:
         loading = self.loading(poses)
         count = max(min(self.plate.modes_below(self.top_hz, loading), MOST_MODES), fewest_modes)
         modes = self.plate.modes(loading, count)
         rows = ModalRows(modes.omega, *self.rows(poses, modes.static_shares))
-        effects, heat = self.effects(rows, self.in_plane(poses)), self.heat.solve(poses)
+        effects = {
+            index: self.vibration.effect(self.board.mission.loads[index], excitation, rows, poses[:, 2])
+            for index, excitation in self.excitations.items()
+        }
+        heat = self.heat.solve(poses)
         return Solution(poses, loading, modes, rows, effects, heat, self.survival.hazards(effects, heat))

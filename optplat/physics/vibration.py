@@ -1,5 +1,6 @@
 """What each base motion does to each lead, joint and part of one layout."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from optplat.board.components import Component
 from optplat.board.geometry import Array
 from optplat.board.mission import Load, Motion
-from optplat.physics.loads.base import TINY, Excitation
+from optplat.physics.loads.base import TINY, Excitation, Responder
 from optplat.physics.sites import Sites, inertia_curve, inertia_stress
 
 
@@ -35,6 +36,11 @@ class LoadEffect(NamedTuple):
 def axes_of(load: Load) -> str:
     axis = load.axis if isinstance(load, Motion) else "z"
     return "xyz" if axis == "all" else axis
+
+
+def _log_severity(load: Load) -> float:
+    """Overloads break a part at once or not at all, so they do no fatigue damage."""
+    return math.log(load.severity) if isinstance(load, Motion) else -math.inf
 
 
 class Vibration:
@@ -65,28 +71,22 @@ class Vibration:
             log_damage = np.logaddexp(log_damage, self._log_inertia_damage(per_unit, base.log_usage))
         return stress, log_damage
 
-    def effect(
-        self, load: Load, excitation: Excitation, rows: ModalRows, in_plane: tuple[Array, Array], coarse: bool = False
-    ) -> LoadEffect:
-        sites, parts = len(self.sites.part), len(self.components)
-        found = LoadEffect(np.zeros(sites), np.full(sites, -np.inf), np.zeros(parts), *in_plane)
+    def bent(self, load: Load, respond: Responder, bending_rows: Array, effect: LoadEffect) -> LoadEffect:
+        """`effect` with the sites' bending taken from these rows."""
+        bending = respond(bending_rows, self.sites.exponent)
+        log_damage = bending.log_usage - np.log(self.sites.endurance_cycles) + _log_severity(load)
+        return effect._replace(utilization=bending.level, log_damage=log_damage)
+
+    def effect(self, load: Load, excitation: Excitation, rows: ModalRows, angles: Array) -> LoadEffect:
+        sites, (stress, log_damage) = len(self.sites.part), self.in_plane(load, excitation, angles)
+        found = LoadEffect(np.zeros(sites), np.full(sites, -np.inf), np.zeros(len(angles)), stress, log_damage)
         if "z" in axes_of(load):
-            respond = excitation.responder(rows.omega, coarse)
-            bending, shaking = (
-                respond(rows.bending, self.sites.exponent),
-                respond(rows.acceleration[None], self.exponent),
+            respond = excitation.responder(rows.omega)
+            shaking = respond(rows.acceleration[None], self.exponent)
+            axial = self._log_inertia_damage(self.axial_stress, shaking.log_usage)
+            found = self.bent(load, respond, rows.bending, found)._replace(
+                deflection=respond(rows.deflection[None], self.exponent).level,
+                inertia_stress=np.maximum(stress, self.axial_stress * shaking.level),
+                log_inertia_damage=np.logaddexp(log_damage, axial),
             )
-            found = LoadEffect(
-                utilization=bending.level,
-                log_damage=bending.log_usage - np.log(self.sites.endurance_cycles),
-                deflection=found.deflection if coarse else respond(rows.deflection[None], self.exponent).level,
-                inertia_stress=np.maximum(found.inertia_stress, self.axial_stress * shaking.level),
-                log_inertia_damage=np.logaddexp(
-                    in_plane[1], self._log_inertia_damage(self.axial_stress, shaking.log_usage)
-                ),
-            )
-        # Overloads break a part at once or not at all.
-        weight = np.log(load.severity) if isinstance(load, Motion) else -np.inf
-        return found._replace(
-            log_damage=found.log_damage + weight, log_inertia_damage=found.log_inertia_damage + weight
-        )
+        return found._replace(log_inertia_damage=found.log_inertia_damage + _log_severity(load))

@@ -14,6 +14,7 @@ from scipy.ndimage import distance_transform_edt
 
 from optplat.analysis import fields
 from optplat.board.geometry import Array, box_corners
+from optplat.physics.survival import flatten
 from optplat.report.wording import printable
 from optplat.results import Analysis
 from optplat.supports.placement import GainMap
@@ -110,14 +111,8 @@ def gain_layer(analyses: list[Analysis], gains: GainMap, objective: str) -> Laye
 
     before, was = analyses[0], analyses[0]._solution.hazards.total(objective)
     if math.isfinite(was) and np.ptp(gains.scores.log_hazard) > 1e-9:
-
-        def decades(log_hazard: Array) -> Array:
-            return np.where(log_hazard > 0, log_hazard, -np.log1p(-np.minimum(log_hazard, 0))) / math.log(10)
-
-        values, unit = (
-            np.maximum(decades(np.array(was)) - decades(gains.scores.log_hazard), 0),
-            "gain in life, powers of ten (0: none, or a loss)",
-        )
+        values = np.maximum(flatten(was) - flatten(gains.scores.log_hazard), 0) / math.log(10)
+        unit = "gain in life, powers of ten (0: none, or a loss)"
     else:
         values, unit = gains.scores.first_hz, "first frequency, Hz"
     grid = fields.grid_points(before._model.shape, _POINTS)[0]

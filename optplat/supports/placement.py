@@ -14,10 +14,12 @@ from optplat.board.geometry import Array, area_shape, keepouts_of, poses_of, sha
 from optplat.board.legality import placed_boxes
 from optplat.board.schema import Board, Screw
 from optplat.physics.model import FullModel
-from optplat.supports.scan import Scanner, Scores
+from optplat.physics.survival import flatten
+from optplat.supports.scan import Scanner, Scores, worst_utilization
 
 _PLACES = 900  # over the board's area: 4 mm apart on 160 × 100 mm
 _FINALISTS = 3
+_PEAK_WEIGHT = 3.0  # of ln(worst stress) beside ln(life), which goes with about six times that
 _ROUNDING_MM = 0.02
 
 
@@ -30,8 +32,11 @@ class Aim(NamedTuple):
 
     def cost(self, scores: Scores) -> Array:
         """Lower is better. Where nothing can fail, or every place is alike, the first frequency decides."""
-        stiffness = -np.log(scores.first_hz)
-        return stiffness if self.by_frequency else np.arcsinh(np.maximum(scores.log_hazard, -1e300)) + 1e-9 * stiffness
+        if self.by_frequency:
+            return -np.log(scores.first_hz)
+        # A failing board's hazard is a sum over all its leads, and is nearly the same over a wide patch.
+        peak = _PEAK_WEIGHT * np.log(scores.utilization + 1e-30) * (self.objective == "mechanical")
+        return flatten(scores.log_hazard) + peak - 1e-9 * np.log(scores.first_hz)
 
 
 class GainMap(NamedTuple):
@@ -43,7 +48,8 @@ class GainMap(NamedTuple):
 def solved(board: Board, objective: str) -> Scores:
     full = FullModel(board)
     solution = full.solve(full.home)
-    return Scores(np.array(solution.hazards.total(objective)), np.array(solution.modes.omega[0] / (2 * math.pi)))
+    hertz = solution.modes.omega[0] / (2 * math.pi)
+    return Scores(*map(np.array, (solution.hazards.total(objective), hertz, worst_utilization(solution.effects))))
 
 
 def new_screw(board: Board, aim: Aim) -> Screw:
@@ -105,13 +111,11 @@ def _promising(board: Board, scanner: Scanner, room: shapely.Geometry, aim: Aim)
     costs, found = aim.cost(scanner.scan(places)), list[Array]()
     ring = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(8) * math.pi / 4])
     while len(found) < _FINALISTS and np.isfinite(costs).any():
-        best, lowest = places[costs.argmin()], costs.min()
+        best = places[costs.argmin()]
         costs = np.where(np.hypot(*(places - best).T) < 2.1 * step, np.inf, costs)
-        for share in (0.5, 0.25, 0.12):
-            near = _within(room, best + share * step * ring)
-            tried = aim.cost(scanner.scan(near))
-            if tried.min() < lowest:
-                best, lowest = near[tried.argmin()], tried.min()
+        for share in (0.7, 0.4, 0.2, 0.1):
+            near = np.vstack([best, _within(room, best + share * step * ring)])
+            best = near[aim.cost(scanner.scan(near, coarse=False)).argmin()]
         found.append(best)
     return found
 
