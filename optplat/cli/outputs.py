@@ -99,7 +99,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
     def report(stage: str, share: float) -> None:
         if stage == "compiling":
-            say("", "Compiling the kernels. This happens once and takes under a minute.")
+            say("", "Compiling the kernels. This happens once and takes about a minute.")
         bar.update(task, description=stage, completed=share)
 
     if not sys.stderr.isatty():
