@@ -22,7 +22,7 @@ from optplat.threads import ctrl_c_sets, one_blas_thread
 
 OBJECTIVES, METHODS = ("combined", "mechanical", "thermal"), ("auto", "shrinking")
 MAX_STARTS = 1024
-_NOTEWORTHY = 1.005
+_NOTEWORTHY = 1.0005
 
 
 def _parts_named(board: Board, names: str | Sequence[str], option: str) -> set[int]:
@@ -93,10 +93,7 @@ def _notes(result: Result) -> list[str]:
     if result.interrupted:
         notes.append("interrupted: this is the best legal layout found so far")
     elif not result.moves and not result.added:
-        notes.append(
-            "nothing to gain: no legal move was found that lengthens the life by 0.5 % or more, "
-            "so the layout is unchanged"
-        )
+        notes.append("nothing to gain: no legal layout was found that is worth its moves, so the layout is unchanged")
     if weakest and weakest.fixed and getattr(weakest, key) is not None:
         notes.append(
             f"the weakest part, {weakest.ref}, is fixed; free it (--free {weakest.ref}), "

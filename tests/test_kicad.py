@@ -122,6 +122,11 @@ def test_a_board_without_holes_imports_and_asks_for_supports(cli, write):
         ]
 
 
+def test_a_thermistor_stays_where_it_measures(write):
+    board = optplat.load(write(board_text().replace('"C1"', '"RT1"'), NAME))
+    assert board.parts[2].locked and "thermistors" in " ".join(board.notes)
+
+
 def test_a_small_gap_is_bridged_and_said(write):
     assert "the widest 0.30 mm" in " ".join(optplat.load(write(board_text(gap=0.3), NAME)).notes)
 

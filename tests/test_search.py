@@ -186,6 +186,14 @@ def test_nothing_to_gain_is_said_with_the_mechanical_prospect():
     assert "nothing to gain" in result.notes[0] and "--objective mechanical could still add" in result.notes[1]
 
 
+def test_many_moves_for_a_tiny_gain_are_not_made():
+    values = populated(40)
+    for own in values["parts"]:
+        own["power_w"] /= 25
+    values["mission"]["loads"] = []
+    assert not quick(values).moves
+
+
 def test_a_part_whose_move_gains_nothing_stays():
     result = quick(plain([part("U1", "BGA-256", 50, 40), part("R1", "R0402", 50, 60)]), objective="mechanical")
     assert [move.ref for move in result.moves] == ["U1"]

@@ -67,7 +67,7 @@ class _Import:
         self.parts: list[dict[str, Any]] = []
         self.keepouts: list[dict[str, Any]] = []
         self.lists: dict[str, list[str]] = {
-            key: [] for key in ("shape", "courtyard", "parked", "unfitted", "rating", "renamed")
+            key: [] for key in ("shape", "courtyard", "parked", "unfitted", "rating", "renamed", "sensor")
         }
         self._refs: Counter[str] = Counter()
 
@@ -141,7 +141,8 @@ class _Import:
         part |= self._field_values(footprint, ref)
         if not (found.is_part and footprint.fitted):
             part["populated"] = False
-        if footprint.node.locked or footprint.edge_cuts or not found.is_part or (group and group[1]):
+        senses = bool(re.fullmatch(r"(RT|TH|NTC)\d+", footprint.ref))
+        if senses or footprint.node.locked or footprint.edge_cuts or not found.is_part or (group and group[1]):
             part["locked"] = True
         if group:
             part["group"] = group[0]
@@ -154,6 +155,7 @@ class _Import:
             ("courtyard", not found.has_courtyard),
             ("unfitted", not footprint.fitted),
             ("renamed", ref != name),
+            ("sensor", senses),
         ):
             self.lists[key] += [ref] * (applies and found.is_part)
 
@@ -182,6 +184,7 @@ class _Import:
             "shape": "recognized by their pads alone, so check their mass and Steinberg constant: {}",
             "courtyard": "no courtyard, so one was drawn round the pads and the body: {}",
             "unfitted": "marked as not fitted, so they only take room: {}",
+            "sensor": "taken as thermistors and locked, since they belong where they measure: {}",
             "parked": "off the board and left out: {}",
             "renamed": "repeated references were numbered: {}",
         }

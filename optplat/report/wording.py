@@ -146,7 +146,9 @@ def turn(move: Move) -> str:
 
 
 def gain(move: Move) -> str:
-    return f"life {factor(move.life_gain)}" if move.reason == "gain" else move.reason
+    if move.reason != "gain":
+        return move.reason
+    return f"life {factor(move.life_gain)}" if move.life_gain > 1.1 else f"life +{100 * (move.life_gain - 1):.2g} %"
 
 
 def advice_rows(advice: list[dict[str, Any]]) -> list[list[str]]:

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from optplat.board.geometry import Array
-from optplat.objective import Objective, flatten
+from optplat.objective import LEAST_GAIN, Objective, flatten
 from optplat.search.exchange import shorten
 from optplat.search.placer import Placer
+
+_ALWAYS_WORTH = 0.02  # in life
 
 
 def _sent_back(placer: Placer, poses: Array, start: Array, units: Array) -> Array:
@@ -44,7 +46,10 @@ def prune(objective: Objective, placer: Placer, poses: Array, start: Array) -> A
             undone = _undo(placer, poses, start, unit) if (poses[lead] != start[lead]).any() else None
             if undone and (tried := objective.value(undone[0])) < merit + share * least * undone[1]:
                 poses, merit = undone[0], tried
-    return poses if objective.value(start) > merit + least else start
+    # Many moves that each pass may still add up to too little for the trouble.
+    trouble = float(np.linalg.norm(placer.floor.units.trouble[_moved(placer, poses, start)]))
+    gain = (objective.value(start) - merit) / objective.merit_per_life
+    return poses if gain > min(LEAST_GAIN * trouble, _ALWAYS_WORTH) else start
 
 
 def life_gains(objective: Objective, placer: Placer, poses: Array, start: Array) -> Array:
