@@ -39,9 +39,7 @@ def load(
         document, faults = import_document(path), tuple[str, ...]()
     else:
         document, faults = read_document(path, warnings)
-    if not (setup or parts or profile):
-        return board_from(document, path, warnings, str(path), faults)
-    board_from(document, path, warnings, str(path), faults)
+    board = board_from(document, path, warnings, str(path), faults)
     # Checking after each layer puts the blame on the file that brought the fault.
     if setup:
         apply_setup(document, path.parent, Path(setup), warnings)

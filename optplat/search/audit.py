@@ -16,13 +16,9 @@ def _sent_back(placer: Placer, poses: Array, start: Array, units: Array) -> Arra
     return np.where(np.append(units, False)[placer.floor.units.of_part, None], start, poses)
 
 
-def _moved(placer: Placer, poses: Array, start: Array) -> Array:
-    return (poses[placer.leads] != start[placer.leads]).any(axis=1)
-
-
 def _undo(placer: Placer, poses: Array, start: Array, unit: int) -> tuple[Array, float] | None:
     """The layout with a unit back at its start, and with it whatever had taken its place; and the trouble saved."""
-    back, moved = np.arange(placer.count) == unit, _moved(placer, poses, start)
+    back, moved = np.arange(placer.count) == unit, placer.away(poses, start)
     while True:
         trial = _sent_back(placer, poses, start, back)
         broken, within_budget = placer.check(trial)
@@ -47,7 +43,7 @@ def prune(objective: Objective, placer: Placer, poses: Array, start: Array) -> A
             if undone and (tried := objective.value(undone[0])) < merit + share * least * undone[1]:
                 poses, merit = undone[0], tried
     # Many moves that each pass may still add up to too little for the trouble.
-    trouble = float(np.linalg.norm(placer.floor.units.trouble[_moved(placer, poses, start)]))
+    trouble = float(np.linalg.norm(placer.floor.units.trouble[placer.away(poses, start)]))
     gain = (objective.value(start) - merit) / objective.merit_per_life
     return poses if gain > min(LEAST_GAIN * trouble, _ALWAYS_WORTH) else start
 
@@ -64,7 +60,7 @@ def life_gains(objective: Objective, placer: Placer, poses: Array, start: Array)
 
     objective.sharpen()
     kept, scale, gains = measure(poses), objective.merit_per_life, np.ones(placer.count + 1)
-    for unit in np.flatnonzero(_moved(placer, poses, start)):
+    for unit in np.flatnonzero(placer.away(poses, start)):
         lost = measure(_sent_back(placer, poses, start, np.arange(placer.count) == unit)) - kept
         gains[unit] = math.exp(min(lost.max() / max(scale, objective.merit_per_life), 60))
     return gains[placer.floor.units.of_part]

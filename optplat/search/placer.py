@@ -60,9 +60,10 @@ class Placer:
         broken, within_budget = self.check(poses)
         return within_budget and not broken.any()
 
-    def away(self, poses: Array) -> Array:
-        """[unit]"""
-        return (poses[self.leads] != self.floor.units.home[self.leads]).any(axis=1)
+    def away(self, poses: Array, start: Array | None = None) -> Array:
+        """[unit]: whether it has left `start`, or else its home."""
+        origin = self.floor.units.home if start is None else start
+        return (poses[self.leads] != origin[self.leads]).any(axis=1)
 
     def shifted(self, poses: Array, steps: Array) -> Array:
         """`poses` with each unit moved by its row of `steps`."""
