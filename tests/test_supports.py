@@ -8,7 +8,7 @@ from optplat.analysis.view import BoardView
 from optplat.full.model import FullModel
 from optplat.jobs.add_supports import plan_supports
 from optplat.screws.costs import ScrewGoal, solved
-from optplat.screws.scan import Scanner
+from optplat.screws.scan import Ground, Scanner
 from optplat.screws.siting import new_screw, room_for
 from tests.builders import build, document, example, part, path_of, plain, screws
 
@@ -24,7 +24,7 @@ def planned(values, add=None, survival=None, hertz=None):
 def test_the_scan_agrees_with_full_solutions(name, objective):
     board = example(name)
     screw, places = new_screw(board, ScrewGoal()), np.array([(20.0, 50), (48, 46), (80, 12)])
-    scores = Scanner(FullModel(board), screw, objective).scan(places)
+    scores = Scanner(Ground.of(FullModel(board)), screw, objective).scan(places)
     for (x, y), log_hazard, hertz, _ in zip(places.tolist(), *scores, strict=True):
         exact = solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), objective)
         assert hertz == approx(exact.first_hz, rel=0.01)

@@ -133,9 +133,11 @@ def test_the_frozen_hazards_follow_the_moves_that_were_kept(seed):
     fresh = held(own)
     for part in range(len(own.home)):
         screened(fresh, walker.placer.poses, part)
+    is_priced = frozen_of(walker).is_priced
+    assert is_priced[(walker.placer.poses != own.home).any(axis=1)].all()
     for slot in (KEPT, TRIED):
         assert frozen_of(walker).hazards[slot] == approx(frozen_of(fresh).hazards[TRIED])
-        assert frozen_of(walker).prices[slot] == approx(frozen_of(fresh).prices[TRIED])
+        assert frozen_of(walker).prices[slot, is_priced] == approx(frozen_of(fresh).prices[TRIED, is_priced])
 
 
 @given(seeds)

@@ -5,7 +5,7 @@ import shapely
 from scipy.linalg import eigh
 
 from optplat.kernels import stress
-from optplat.kernels.arithmetic import CURVE_POINTS, CURVE_REACH
+from optplat.kernels.arithmetic import CURVE_REACH, CURVE_SCALE
 from optplat.kernels.deflection import FINE
 
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
@@ -17,11 +17,9 @@ def spline_weights(position, count):
 
 
 def curve(table, x):
-    scale = (CURVE_POINTS - 1) / (2 * CURVE_REACH)
-    inside = np.clip(x, 1 - CURVE_REACH, CURVE_REACH - 1)
-    nodes, weights = spline_weights((inside + CURVE_REACH) * scale, CURVE_POINTS)
-    slope = (table[nodes[:, 2]] - table[nodes[:, 1]]) * scale
-    return np.sinh(np.einsum("pk,pk->p", weights, table[nodes]) + slope * (x - inside))
+    position = (x + CURVE_REACH) * CURVE_SCALE + 1
+    cell = np.clip(position, 0, len(table) - 1).astype(int)
+    return np.sinh(np.polynomial.polynomial.polyval(position - cell, table[cell].T, tensor=False))
 
 
 def log_sum(logs):

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from optplat.analysis import review
 from optplat.analysis.estimates import estimates_of
@@ -18,6 +17,7 @@ from optplat.failure.hazards import LARGEST_LOG, Hazards, log10_of, log_sum, pro
 from optplat.failure.mode import REQUIRED_SURVIVAL
 from optplat.full.solved import SolvedBoard
 from optplat.physics import units
+from optplat.roots import root_between
 from optplat.rules.check import violations_of
 
 FREQUENCIES_SHOWN = 8
@@ -34,7 +34,7 @@ def _factor_to_limit(log_hazard: Callable[[float], float], reach: float) -> floa
 
     if excess(reach) < 0:
         return None
-    return 0.0 if excess(-reach) > 0 else math.exp(brentq(excess, -reach, reach, xtol=1e-6))
+    return 0.0 if excess(-reach) > 0 else math.exp(root_between(excess, -reach, reach, tolerance=1e-6))
 
 
 def _survival(hazards: Hazards, parts_by_load: Array) -> Survival:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # it imports `spatial`, which is slow, only when that is used
 
 from optplat.board import limits
 from optplat.board.family_catalogue import Family
@@ -100,7 +100,7 @@ def _body_gpa(family: Family, body: Array, mass_g: float) -> float:
 def _ball_keys(family: Family, body: Array, pins: Array) -> dict[str, float]:
     if family.attachment not in ("ball grid", "chip-scale") or len(pins) < 2:
         return {}
-    pitch = np.median(KDTree(pins).query(pins, k=2)[0][:, 1])
+    pitch = np.median(scipy.spatial.KDTree(pins).query(pins, k=2)[0][:, 1])
     keys = {"solder_height_mm": _rounded(np.clip(_BALL_HEIGHT * pitch, *_BALL_HEIGHTS_MM))}
     if family.attachment == "ball grid":
         keys["die_mm"] = _rounded(min(_DIE_SHARE * body[:2].min(), _USUAL_DIE_MM))

@@ -12,6 +12,7 @@ from optplat.board.components import components_of
 from optplat.board.geometry import Array, place, poses_of, pull_onto, shape_of
 from optplat.board.holding import require_supports
 from optplat.board.mission import Load, ThermalCycle
+from optplat.board.parts import Part
 from optplat.board.schema import Board
 from optplat.board.sheet import sheet_of
 from optplat.board.supports import Support
@@ -120,6 +121,16 @@ class FullModel:
             other.plate.mount(supports)
         return other
 
+    def restaked(self, parts: Sequence[Part]) -> "FullModel":
+        """With the same parts staked otherwise. Glue leaves the plate and the heat alone, so it shares those."""
+        other = copy.copy(self)
+        other.board = self.board.changed(parts=tuple(parts))
+        other.components = components_of(other.board)
+        other.sites = sites_of(other.components, other.board.board.thickness_mm)
+        other.vibration = Vibration(other.components, other.sites)
+        other.failure = other.failure_with(other.vibration)
+        return other
+
     def _add_bars(self) -> None:
         """A stiffener never moves, so its mass counts as the bare board's."""
         if bars := self.stiffening.bars:
@@ -166,13 +177,17 @@ class FullModel:
             self.plate.require_held(modes)
         sag = modes.static_shares.sum(axis=1)
         readings = Readings(self.plate, poses, release(self.plate, self.stiffening.patches(poses), sag, loading.force))
+        return self.responding(loading, modes, readings, heat or self.heat.solve(poses))
+
+    def responding(self, loading: Loading, modes: Modes, readings: Readings, heat: list[Temperatures]) -> Solution:
+        """What the loads do to the parts, on a plate that is solved already."""
+        poses = readings.poses
         rows = readings.rows(self.sites, self.gauges, self.board.board.thickness_mm, modes)
         responders = {index: self.excitations[index].responder(modes.omega) for index in self.bending_loads}
         effects = {
             index: self.vibration.effect(self.board.mission.loads[index], responders.get(index), rows, in_plane)
             for index, in_plane in self.in_plane(poses).items()
         }
-        heat = heat or self.heat.solve(poses)
         hazards = self.failure.hazards(Conditions(effects, heat))
         return Solution(poses, loading, modes, rows, effects, heat, hazards, readings)
 

@@ -73,7 +73,7 @@ class SolvedBoard:
             respond = self.model.excitations[load].responder(modes.omega, coarse=True)
             shares = modes.static_shares
             for part, released in self.solution.readings.released.items():
-                rows = self.model.stiffening.joint_forces(released.patch, shares)
+                rows = released.patch.joint_forces(shares)
                 forces[part] = float(respond(rows, np.full(rows.shape[1], ANY_EXPONENT)).level.max())
         return forces
 

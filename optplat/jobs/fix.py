@@ -66,7 +66,7 @@ class Planner:
 
     def _onward(self, draft: Draft, remedies: Remedies, kind: str) -> Iterator[Draft]:
         for remedy in remedies.of(kind):
-            onward = Draft([*draft.actions, *remedy.actions], remedies.analyzed(remedy.board))
+            onward = Draft([*draft.actions, *remedy.actions], remedies.analyzed(remedy.board, remedy.is_only_glue))
             if onward.passes and self._is_worth_trying(onward.cost):
                 self.best = onward
                 return

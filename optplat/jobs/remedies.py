@@ -19,7 +19,7 @@ from optplat.formats.positions import position_of, position_text
 from optplat.full.model import FullModel
 from optplat.full.solved import SolvedBoard
 from optplat.jobs.copper_work import CopperWork
-from optplat.screws.costs import ScrewGoal
+from optplat.screws.costs import Grounds, ScrewGoal
 from optplat.screws.ribs import best_ribs
 from optplat.screws.siting import add_bumper, add_screw
 from optplat.search.settings import Progress
@@ -40,6 +40,7 @@ class Action(NamedTuple):
 class Remedy(NamedTuple):
     actions: list[Action]
     board: Board
+    is_only_glue: bool = False
 
 
 def _action(kind: str, text: str, undo: Callable[[Board], Board] | None, **more: Any) -> Action:
@@ -67,6 +68,7 @@ class Remedies:
         self.view = BoardView(analysis)
         self.board = self.view.model.board.changed(parts=analysis.board.parts)
         self.board._rework = analysis.board._rework
+        self.grounds = Grounds(self.board, self.view.solution.heat)
         self.copper = copper
         self.progress = progress
         self.seed = seed
@@ -91,12 +93,12 @@ class Remedies:
             text = f"stake {parts[part].ref}, which is estimated to leave {share:.0%} of its stress"
             ref = parts[part].ref
             actions.append(_action("stake", text, partial(_unstaked, ref), ref=ref, staking_factor=share))
-            yield Remedy(list(actions), self.board.changed(parts=tuple(parts)))
+            yield Remedy(list(actions), self.board.changed(parts=tuple(parts)), is_only_glue=True)
 
     def bumper(self) -> Iterator[Remedy]:
         """Under the board, where the chassis is; on top only if there is no room there."""
         for side in ("bottom", "top") if self.view.bending_loads else ():
-            if board := add_bumper(self.board, side, self.aim):
+            if board := add_bumper(self.grounds, side, self.aim):
                 place = position_of(board, board.supports[-1])
                 text = f"bond a 4 mm bumper between the chassis and the {side} side, at {position_text(place)}"
                 undo = partial(_without, "supports", board.supports[-1])
@@ -116,7 +118,7 @@ class Remedies:
             yield Remedy([_action("rib", self._rib_text(rib), partial(_without, "stiffeners", rib), **keys)], board)
 
     def screw(self) -> Iterator[Remedy]:
-        if board := add_screw(self.board, self.aim):
+        if board := add_screw(self.board, self.aim, self.grounds):
             place = position_of(board, board.supports[-1])
             undo = partial(_without, "supports", board.supports[-1])
             yield Remedy([_action("screw", f"add a screw at {position_text(place)}", undo, **place)], board)
@@ -151,8 +153,15 @@ class Remedies:
             action = _action("thickness", text, undo, thickness_mm=size, cost=COSTS["thickness"] + step)
             yield Remedy([action], self.board.changed(board=thicker))
 
-    def analyzed(self, board: Board) -> Analysis:
+    def _glued(self, board: Board) -> SolvedBoard:
+        full = self.view.model.restaked(board.parts)
+        was = self.view.solution
+        return SolvedBoard(board, full, full.responding(was.loading, was.modes, was.readings, was.heat))
+
+    def analyzed(self, board: Board, is_only_glue: bool = False) -> Analysis:
         """On the full model. The temperatures are kept where nothing has changed that they depend on."""
+        if is_only_glue:
+            return assess(self._glued(board), self.aim.nominal)
         full = FullModel(board)
         is_as_warm = (
             board.board.thickness_mm == self.board.board.thickness_mm

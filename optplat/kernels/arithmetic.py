@@ -12,8 +12,9 @@ from optplat.kernels.compiler.jit import Array, helper, inline
 NOTHING = -1e300  # ln(0). It is finite, so that differences of it are not NaN
 TINY = 1e-250  # added to what may be zero before a logarithm or a division
 LARGEST_POWER = 600.0  # of e, with room left to multiply the result
-CURVE_REACH = 40.0  # a curve is tabulated this far on both sides of zero, and is straight beyond
-CURVE_POINTS = 4096
+CURVE_REACH = 39  # a curve is tabulated this far on both sides of zero, and is straight beyond
+CURVE_SCALE = 50  # cells in each unit
+_LAST_CELL = 2.0 * CURVE_REACH * CURVE_SCALE + 1
 Four = tuple[float, float, float, float]
 _LN2 = math.log(2)
 _MANTISSA_BITS = 52  # of a double
@@ -120,12 +121,17 @@ def weighted(weights: Four, values: Array, first: int) -> float:
 
 @inline
 def curve_at(curve: Array, x: float) -> tuple[float, float]:
-    """A curve holds asinh(ln hazard), which is nearly straight at both ends. Returns that and its slope."""
-    scale = (CURVE_POINTS - 1) / (2 * CURVE_REACH)
-    inside = min(max(x, 1 - CURVE_REACH), CURVE_REACH - 1)
-    first, values, slopes = spline_weights((inside + CURVE_REACH) * scale, CURVE_POINTS)
-    slope = weighted(slopes, curve, first) * scale
-    return weighted(values, curve, first) + slope * (x - inside), slope
+    """A curve holds asinh(ln hazard), which is nearly straight at both ends. Returns that and its slope.
+
+    It is [cell, power]: a cubic in each cell. The first and the last are straight, and have no outer end.
+    """
+    position = (x + CURVE_REACH) * CURVE_SCALE + 1
+    cell = np.uint32(np.int32(min(max(0.0, position), _LAST_CELL)))
+    t = position - cell
+    cubic = curve[cell, 3] * t
+    inner = curve[cell, 2] + cubic
+    outer = curve[cell, 1] + inner * t
+    return curve[cell, 0] + outer * t, (outer + (inner + cubic) * t) * CURVE_SCALE
 
 
 @inline

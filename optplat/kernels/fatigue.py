@@ -48,6 +48,31 @@ def soften(log_hazard: float, sharpness: float) -> tuple[float, float]:
 
 
 @helper
+def _add_up(strengths: Strengths, stress: Stress, fatigue: Fatigue, part: int, inertia: float, cycling: float) -> None:
+    """Fill one part's `total` and `cycled`."""
+    first = strengths.site_first[part]
+    last = strengths.site_first[part + 1] - 1 - first
+    total = fatigue.total[first:]
+    damage = stress.damage[first:]
+    takes_inertia = strengths.takes_inertia[first:]
+    is_solder = strengths.is_solder[first:]
+    is_second_end = strengths.is_second_end[first + 1 :]
+    for k in range(last + 1):
+        total[k] = damage[k] + takes_inertia[k] * inertia + _UNLOADED
+    cycled = last  # which has no hazard of its own
+    worst = 0.0
+    for k in range(last if cycling else 0):
+        if is_solder[k] * total[k] > worst:
+            worst = total[k]
+            cycled = k
+    total[cycled] += cycling
+    fatigue.cycled[part] = first + cycled
+    for k in range(last):
+        if is_second_end[k]:
+            total[k if total[k + 1] > total[k] else k + 1] = _UNLOADED
+
+
+@helper
 def part_hazards(
     strengths: Strengths,
     stress: Stress,
@@ -62,22 +87,10 @@ def part_hazards(
     """out [part]: the softened ln(hazard) of the parts from `first` to `end`."""
     starts = strengths.site_first
     for part in range(first, end):
-        last = starts[part + 1] - 1
         turns = abs(poses[part, ANGLE] - strengths.home_angle[part]) * (2 / math.pi)
         crosswise = int(turns + 0.5) & 1
-        inertia = stress.damage[last] + strengths.in_plane[part, crosswise]
-        cycled = last  # which has no hazard of its own
-        worst = 0.0
-        for site in range(starts[part], last + 1):
-            fatigue.total[site] = stress.damage[site] + strengths.takes_inertia[site] * inertia + _UNLOADED
-            if strengths.is_solder[site] * fatigue.total[site] > worst:
-                worst = fatigue.total[site]
-                cycled = site
-        fatigue.total[cycled] += cycling[part]
-        fatigue.cycled[part] = cycled
-        for site in range(starts[part] + 1, last):
-            if strengths.is_second_end[site]:
-                fatigue.total[site - 1 if fatigue.total[site] > fatigue.total[site - 1] else site] = _UNLOADED
+        inertia = stress.damage[starts[part + 1] - 1] + strengths.in_plane[part, crosswise]
+        _add_up(strengths, stress, fatigue, part, inertia, cycling[part])
 
     # Compiler: short loops from 0 over slices, each with one job, are the ones that it vectorizes.
     count = starts[end] - starts[first]
@@ -86,27 +99,32 @@ def part_hazards(
     slope = fatigue.slope[starts[first] :]
     for k in range(count):
         hazard[k] = log(total[k])
+    curve = strengths.curves[_FATIGUE_CURVE]
     for k in range(count):
-        hazard[k], slope[k] = curve_at(strengths.curves[_FATIGUE_CURVE], hazard[k])
+        hazard[k], slope[k] = curve_at(curve, hazard[k])
     for k in range(count):
-        value, steepness = sinh_cosh(hazard[k])
-        hazard[k], softness = soften(value, sharpness)
-        slope[k] *= steepness * softness
+        hazard[k], steepness = sinh_cosh(hazard[k])
+        slope[k] *= steepness
+    for k in range(count if sharpness < EXACT else 0):
+        hazard[k], softness = soften(hazard[k], sharpness)
+        slope[k] *= softness
 
     # A part's sites are summed relative to its largest, so that nothing overflows.
     for part in range(first, end):
+        own = fatigue.hazard[starts[part] : starts[part + 1]]
         top = NOTHING
-        for site in range(starts[part], starts[part + 1] - 1):
-            top = max(top, fatigue.hazard[site])
+        for k in range(len(own) - 1):
+            top = max(top, own[k])
         fatigue.top[part] = top
-        for site in range(starts[part], starts[part + 1]):
-            fatigue.hazard[site] -= top
+        for k in range(len(own)):
+            own[k] -= top
     for k in range(count):
         hazard[k] = exp(hazard[k])
     for part in range(first, end):
+        own = fatigue.hazard[starts[part] : starts[part + 1] - 1]
         summed = TINY
-        for site in range(starts[part], starts[part + 1] - 1):
-            summed += fatigue.hazard[site]
+        for k in range(len(own)):
+            summed += own[k]
         out[part] = fatigue.top[part] + log(summed)
         for overload in range(len(stress.peaks)):
             worst = 0.0

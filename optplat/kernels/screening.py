@@ -27,14 +27,17 @@ class Frozen(NamedTuple):
     cycling: Array
     hazards: Array  # [KEPT, TRIED or HELD, part]
     prices: Array  # [KEPT, TRIED or HELD, part]: the merit of its mass, stiffness and heat where it is
+    is_priced: Array  # [part]. Few parts are tried on one frozen field, so each is priced when it first is
     sums: Array
     tally: Array
 
 
 @helper
 def _price(model: ReducedModel, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
-    """Up to a constant, what a part's heat, mass and stiffness add to the merit. It must have been probed."""
+    """Up to a constant, what a part's heat, mass and stiffness add to the merit. It leaves the part probed."""
     adjoint = work.adjoint
+    if adjoint.shaken[0] and len(model.terms.columns) and is_stale(work.rows.pose, poses, part):
+        probe(model.series, model.feet, work.rows, poses, part)
     rows = work.rows.masses
     price = heat_price(
         model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part]
@@ -57,7 +60,7 @@ def _price(model: ReducedModel, work: Work, frozen: Frozen, poses: Array, part: 
 
 
 @kernel
-def freeze(model: ReducedModel, work: Work, frozen: Frozen, poses: Array) -> None:
+def freeze(work: Work, frozen: Frozen, poses: Array) -> None:
     """Hold the layout whose merit and gradient were taken last."""
     copy(frozen.poses, poses)
     copy(frozen.response, work.modal.response)
@@ -67,24 +70,24 @@ def freeze(model: ReducedModel, work: Work, frozen: Frozen, poses: Array) -> Non
     for part in range(len(poses)):
         frozen.cycling[part] = work.thermal.cycling[part]
         frozen.hazards[KEPT, part] = frozen.hazards[TRIED, part] = frozen.hazards[HELD, part] = work.hazards[part]
-        price = _price(model, work, frozen, poses, part)
-        frozen.prices[KEPT, part] = frozen.prices[TRIED, part] = frozen.prices[HELD, part] = price
+        frozen.is_priced[part] = False
 
 
 @helper
 def rescore(model: ReducedModel, emphasis: Emphasis, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
     """Try one part at its new pose. Returns the change in its price."""
+    if not frozen.is_priced[part]:
+        frozen.is_priced[part] = True
+        frozen.prices[KEPT, part] = frozen.prices[HELD, part] = _price(model, work, frozen, frozen.poses, part)
+    frozen.prices[TRIED, part] = _price(model, work, frozen, poses, part)
     if work.adjoint.shaken[0]:
         if len(model.terms.columns):
-            if is_stale(work.rows.pose, poses, part):
-                probe(model.series, model.feet, work.rows, poses, part)
             sites = model.feet.site_first
             load_sites(model.terms, work.rows.sites, frozen.response, work.stress, sites[part], sites[part + 1])
         tried = frozen.hazards[TRIED]
         part_hazards(
             model.strengths, work.stress, work.fatigue, poses, frozen.cycling, emphasis.sharpness, part, part + 1, tried
         )
-    frozen.prices[TRIED, part] = _price(model, work, frozen, poses, part)
     return frozen.prices[TRIED, part] - frozen.prices[KEPT, part]
 
 

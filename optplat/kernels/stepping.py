@@ -96,7 +96,7 @@ def take_rounds(
             for index in range(len(versions)):
                 model, _, work, frozen = versions[index]
                 call(calls.backward, (model, work, layout.poses, False))
-                call(calls.freeze, (model, work, frozen, layout.poses))
+                call(calls.freeze, (work, frozen, layout.poses))
                 pace.weights[index] = pace.losses[index]
         else:
             state[GROWN_BATCH] = max(state[GROWN_BATCH] * _BATCH_CUT, 1.0)

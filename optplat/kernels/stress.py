@@ -101,9 +101,9 @@ def _worse_corner(terms: Terms, rows: Array, stress: Stress, first: int, count: 
             leans[k] = other_corner[k]
         _amplitudes(rows, stress, first % TILE, count, columns[KIND], columns[START], columns[STOP])
     for k in range(count if len(other_corner) else 0):
-        is_first = first_squares[k] >= squares[k]
-        leans[k] = 0.0 if is_first else leans[k]
-        rates[k] = first_rates[k] if is_first else rates[k]
+        is_second = 1.0 * (first_squares[k] < squares[k])  # Compiler: a factor, since it would branch on a choice
+        leans[k] *= is_second
+        rates[k] = is_second * rates[k] + (1 - is_second) * first_rates[k]
         squares[k] = max(first_squares[k], squares[k])
 
 

@@ -90,14 +90,14 @@ def lead_span(component: Component) -> float:
     return max(float(np.ptp(component.feet_mm, axis=0).max()), float(widths.max(initial=_LEAST_SPAN_MM)))
 
 
-def _lever(component: Component) -> float:
+def _lever(component: Component, span: float) -> float:
     """Twice the reach from the feet's centroid, along their span. It is the span unless they crowd on one side."""
     points = _foot_ends(component)[0]
     if not len(points):
-        return lead_span(component)
+        return span
     reaches = np.abs(points - points.mean(axis=0)).max(axis=0)
-    is_longest = np.ptp(points, axis=0) > lead_span(component) - 1e-6
-    return max(2 * float(reaches[is_longest].max(initial=0)), lead_span(component))
+    is_longest = np.ptp(points, axis=0) > span - 1e-6
+    return max(2 * float(reaches[is_longest].max(initial=0)), span)
 
 
 def _strain_group(component: Component, thickness: float) -> _SiteGroup:
@@ -110,7 +110,7 @@ def _strain_group(component: Component, thickness: float) -> _SiteGroup:
     crack = component.crack_microstrain
     endurance = steinberg.endurance_strain(component.steinberg_constant, span)
     strength = crack * units.PPM if crack else steinberg.SHOCK_FACTOR * endurance
-    gain = thickness / _lever(component)
+    gain = thickness / _lever(component, span)
     gains = (gain, 0.0, gain)
     return _SiteGroup(STRAIN, gains, endurance, steinberg.ENDURANCE_CYCLES, steinberg.EXPONENT, strength)
 

@@ -1,8 +1,8 @@
 """The board's shape from the lines of its outline, which come unordered, doubled and with gaps."""
 
 import numpy as np
+import scipy  # it imports `spatial`, which is slow, only when that is used
 import shapely
-from scipy.spatial import KDTree
 
 from optplat.board.geometry import Array
 from optplat.errors import OptplatError
@@ -25,7 +25,7 @@ def _loose_ends(lines: list[shapely.Geometry]) -> Array:
 
 def _snapped(lines: list[Array]) -> list[Array]:
     ends = np.array([line[at] for line in lines for at in (0, -1)])
-    for one, other in sorted(KDTree(ends).query_pairs(SILENT_GAP_MM)):
+    for one, other in sorted(scipy.spatial.KDTree(ends).query_pairs(SILENT_GAP_MM)):
         ends[other] = ends[one]
     return [np.vstack([ends[2 * index], line[1:-1], ends[2 * index + 1]]) for index, line in enumerate(lines)]
 
@@ -33,7 +33,7 @@ def _snapped(lines: list[Array]) -> list[Array]:
 def _bridges(lines: list[shapely.Geometry]) -> list[shapely.Geometry]:
     """Join loose ends in pairs, the nearest first. An end with no partner joins a line that it stops short of."""
     ends, tree = _loose_ends(lines), shapely.STRtree(lines)
-    pairs = KDTree(ends).query_pairs(WIDEST_GAP_MM) if len(ends) else set()
+    pairs = scipy.spatial.KDTree(ends).query_pairs(WIDEST_GAP_MM) if len(ends) else set()
     free, bridges = set(range(len(ends))), []
     for one, other in sorted(pairs, key=lambda pair: (np.hypot(*(ends[pair[0]] - ends[pair[1]])), pair)):
         bridge = shapely.LineString(ends[[one, other]])
@@ -57,7 +57,7 @@ def _place(point: Array) -> str:
 def _gap_text(ends: Array) -> str:
     if len(ends) < 2:
         return f"a line ends at {_place(ends[0])}" if len(ends) else "its lines enclose nothing"
-    distances, nearest = KDTree(ends).query(ends, k=2)
+    distances, nearest = scipy.spatial.KDTree(ends).query(ends, k=2)
     one = int(distances[:, 1].argmin())
     return (
         f"there is a gap of {distances[one, 1]:.2f} mm between {_place(ends[one])} and {_place(ends[nearest[one, 1]])}"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import scipy  # it imports `optimize`, which is slow, only when that is used
 from scipy.special import ndtr, ndtri
 
 from optplat.reliability._common import (
@@ -150,4 +150,6 @@ class CoatingModel:
             f"above the allowed {probability:g}",
         )
         require(self._deviations(largest) < wanted, f"no defect reaches a failure probability of {probability:g}")
-        return float(brentq(lambda size: self._deviations(size) - wanted, 0, largest, xtol=1e-13 * self.limit_mm))
+        return float(
+            scipy.optimize.brentq(lambda size: self._deviations(size) - wanted, 0, largest, xtol=1e-13 * self.limit_mm)
+        )

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import scipy  # it imports `optimize`, which is slow, only when that is used
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from optplat.errors import OptplatError
 from optplat.reliability._common import (
@@ -121,7 +121,7 @@ class WearModel:
             "the initial scatter is too close to the limit",
         )
         require(excess(latest) > 0, f"the survival never falls to {survival:g}: the rate scatters too widely")
-        return math.exp(brentq(excess, earliest, latest, xtol=1e-13, maxiter=500))
+        return math.exp(scipy.optimize.brentq(excess, earliest, latest, xtol=1e-13, maxiter=500))
 
     def life_density(self, time: ArrayLike) -> Array:
         """The density of the gradual life, per unit of time, for σ_a = 0 and σ_K > 0.

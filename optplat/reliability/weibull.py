@@ -3,7 +3,6 @@
 import math
 
 import scipy  # it imports `integrate` only when that is used
-from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from optplat.reliability._common import require, require_positive
@@ -17,7 +16,7 @@ def weibull_from_moments(mean: float, variation: float) -> tuple[float, float]:
     """The shape b and the scale a of a load: v² = Γ(1 + 2/b) / Γ²(1 + 1/b) - 1, and a = mean / Γ(1 + 1/b)."""
     require_positive(load_mean=mean)
     require(0.002 <= variation <= 5, f"the load's variation must be from 0.002 to 5, not {variation:g}")
-    shape = float(brentq(lambda shape: _variation_of(shape) - variation, 0.2, 2000, xtol=1e-13))
+    shape = float(scipy.optimize.brentq(lambda shape: _variation_of(shape) - variation, 0.2, 2000, xtol=1e-13))
     return shape, mean / math.gamma(1 + 1 / shape)
 
 
@@ -52,6 +51,6 @@ def cut_off_weibull(shape: float, mean: float, variation: float) -> tuple[float,
     def excess(log_cut: float) -> float:
         return _cut_off_moments(shape, math.exp(log_cut))[1] - variation
 
-    cut = math.exp(brentq(excess, -40, 15, xtol=1e-12)) if excess(-40) > 0 else 0.0
+    cut = math.exp(scipy.optimize.brentq(excess, -40, 15, xtol=1e-12)) if excess(-40) > 0 else 0.0
     scale = mean / _cut_off_moments(shape, cut)[0]
     return scale, scale * cut ** (1 / shape)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -9,10 +10,11 @@ import numpy as np
 from optplat.board.components import components_of
 from optplat.board.geometry import Array
 from optplat.board.schema import Board
-from optplat.board.supports import Screw
+from optplat.board.supports import Screw, Support
 from optplat.formulas import flatten
 from optplat.full.model import FullModel, Solution
-from optplat.screws.scan import Scanner, Scores, worst_utilization
+from optplat.physics.heat.temperatures import Temperatures
+from optplat.screws.scan import Ground, Scanner, Scores, worst_utilization
 from optplat.unknowns.scenarios import FOCUS, mounted, mountings_of, remounted, worst_loss
 
 _PEAK_WEIGHT = 3.0  # of ln(worst stress) beside ln(life), which goes with about six times that
@@ -81,21 +83,41 @@ def loss_from(board: Board, option: Board, aim: ScrewGoal) -> float:
     return float(worst_loss(costs_of(option, aim, mountings) - costs_of(board, aim, mountings)))
 
 
+class Grounds:
+    """One board on its mountings. Each is solved once, however many scans ask for it."""
+
+    def __init__(self, board: Board, heat: list[Temperatures] | None = None) -> None:
+        self.board = board
+        self._heat = heat
+        self._solved: dict[tuple[Support, ...], Ground] = {}
+
+    @cached_property
+    def _full(self) -> FullModel:
+        return FullModel(self.board)
+
+    def on(self, mounting: dict[str, float]) -> Ground:
+        supports = tuple(mounted(self._full.board, each, mounting) for each in self._full.board.supports)
+        if supports not in self._solved:
+            self._solved[supports] = Ground.of(self._full.remounted(supports), self._heat)
+            self._heat = self._solved[supports].base.heat  # it does not depend on the springs
+        return self._solved[supports]
+
+
 class Survey:
     """The scan for one more screw, on each mounting."""
 
-    def __init__(self, board: Board, screw: Screw, aim: ScrewGoal) -> None:
+    def __init__(self, grounds: Grounds, screw: Screw, aim: ScrewGoal) -> None:
+        board = grounds.board
         self.aim = aim
         self.mountings = mountings_for(board.changed(supports=(*board.supports, screw)), aim)
         # A rigid mounting is far out in the tail. It matters only where the new screw may grip, and bend the board.
         if aim.is_for_verdict and screw.rotational_stiffness_nm_rad is not None:
             self.mountings = self.mountings[1:] or self.mountings
-        full = FullModel(board)
         self._scanners = [
-            Scanner(remounted(full, values), cast(Screw, mounted(board, screw, values)), aim.objective)
+            Scanner(grounds.on(values), cast(Screw, mounted(board, screw, values)), aim.objective)
             for values in self.mountings
         ]
-        self.bases = np.array([aim.cost(_scores(full, each.base, aim.objective)) for each in self._scanners])
+        self.bases = np.array([aim.cost(_scores(each.full, each.base, aim.objective)) for each in self._scanners])
 
     def losses(self, places: Array, coarse: bool = True) -> Array:
         costs = np.array([self.aim.cost(scanner.scan(places, coarse)) for scanner in self._scanners])

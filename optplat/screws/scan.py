@@ -16,9 +16,10 @@ from optplat.board.geometry import Array
 from optplat.board.supports import Screw
 from optplat.failure.hazards import Hazards
 from optplat.failure.mode import Conditions
-from optplat.full.model import FullModel
+from optplat.full.model import FullModel, Solution
 from optplat.physics.basis.sampling import disc_samples
 from optplat.physics.heat.galerkin import GalerkinSolver
+from optplat.physics.heat.temperatures import Temperatures
 from optplat.physics.vibration import LoadEffect
 
 _FEWEST_FIELDS, _MOST_FIELDS = 16, 40
@@ -44,14 +45,27 @@ def _harmless(effect: LoadEffect) -> LoadEffect:
     )
 
 
+class Ground(NamedTuple):
+    """A board without the screw, solved for a scan."""
+
+    full: FullModel
+    base: Solution
+    fields: Array
+
+    @classmethod
+    def of(cls, full: FullModel, heat: list[Temperatures] | None = None) -> "Ground":
+        ringing = full.plate.modes_below(full.top_hz / 2, full.loading(full.home))
+        count = int(np.clip(ringing + 4, _FEWEST_FIELDS, _MOST_FIELDS))
+        base = full.solve(full.home, count, heat)
+        return cls(full, base, full.plate.ritz_fields(base.loading, base.modes, count))
+
+
 class Scanner:
-    def __init__(self, full: FullModel, screw: Screw, objective: str) -> None:
-        self.full, self.screw, self.objective = full, screw, objective
-        count = int(
-            np.clip(full.plate.modes_below(full.top_hz / 2, full.loading(full.home)) + 4, _FEWEST_FIELDS, _MOST_FIELDS)
-        )
-        self.base = full.solve(full.home, count)
-        self.fields = full.plate.ritz_fields(self.base.loading, self.base.modes, count)
+    def __init__(self, ground: Ground, screw: Screw, objective: str) -> None:
+        full = ground.full
+        self.full, self.base, self.fields = ground
+        self.screw = screw
+        self.objective = objective
         self.inertia = self.base.loading.mass @ self.fields
         self.mass, self.force = self.fields.T @ self.inertia, self.fields.T @ self.base.loading.force
         self.bending = self.base.readings.bending(full.sites, self.fields)

@@ -17,8 +17,8 @@ from optplat.board.supports import Screw, bumper
 from optplat.full.model import FullModel
 from optplat.full.solved import SolvedBoard
 from optplat.rules.rule import SIDES, placed_boxes
-from optplat.screws.costs import Drilling, ScrewGoal, Survey, costs_of, loss_from
-from optplat.screws.scan import Scanner, Scores
+from optplat.screws.costs import Drilling, Grounds, ScrewGoal, Survey, costs_of, loss_from
+from optplat.screws.scan import Ground, Scanner, Scores
 from optplat.unknowns.gains import compare
 from optplat.unknowns.scenarios import worst_loss
 from optplat.unknowns.trials import Trial
@@ -92,7 +92,8 @@ def _grid(board: Board) -> Array:
 def gain_map(board: Board, aim: ScrewGoal) -> GainMap:
     """The whole board, also where there is no room today."""
     screw, places = new_screw(board, aim), _grid(board)
-    return GainMap(places, Scanner(FullModel(board), screw, aim.objective).scan(places), room_for(board, screw))
+    scanner = Scanner(Ground.of(FullModel(board)), screw, aim.objective)
+    return GainMap(places, scanner.scan(places), room_for(board, screw))
 
 
 def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Screw) -> Iterator[list[Array]]:
@@ -121,20 +122,21 @@ def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Scre
         yield [path[-1], path[0]][: 1 + bool((path[-1] != path[0]).any())]
 
 
-def add_bumper(board: Board, side: str, aim: ScrewGoal) -> Board | None:
+def add_bumper(grounds: Grounds, side: str, aim: ScrewGoal) -> Board | None:
     """At the best place that is free on that side. The scan takes it for a screw that cannot resist a tilt."""
+    board = grounds.board
     post = bumper(0.0, 0.0, side)
     values = post.model_dump(include={"x_mm", "y_mm", "diameter_mm", "stiffness_n_mm", "estimated"})
     probe = Screw(type="screw", rotational_stiffness_nm_rad=1e-6, **values)
     room = room_for(board, probe, side=side)
     if room.is_empty:
         return None
-    survey = Survey(board, probe, aim._replace(drilling=Drilling()))
+    survey = Survey(grounds, probe, aim._replace(drilling=Drilling()))
     x, y = next(_promising(board, survey, room, probe))[0].tolist()
     return board.changed(supports=(*board.supports, bumper(x, y, side)))
 
 
-def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal) -> Board | None:
+def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: Grounds | None = None) -> Board | None:
     """The board with `screw` at its best place, as support number `index`; None where there is no room."""
     others = (*board.supports[:index], *board.supports[index + 1 :])
     room = room_for(board.changed(supports=others), screw, aim.passable)
@@ -148,7 +150,7 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal) -> Board 
         if is_held(others, shape_of(board.board))
         else (screw.changed(stiffness_n_mm=1e-2, rotational_stiffness_nm_rad=1e-2),)
     )
-    survey = Survey(board.changed(supports=(*others, *prop)), screw, aim)
+    survey = Survey(grounds or Grounds(board.changed(supports=(*others, *prop))), screw, aim)
 
     def sound_options() -> Iterator[Board]:
         for places in itertools.islice(_promising(board, survey, room, screw), _MOST_NEIGHBOURHOODS):
@@ -188,8 +190,9 @@ def resite(board: Board, indices: Iterable[int], aim: ScrewGoal) -> Board:
     return board
 
 
-def add_screw(board: Board, aim: ScrewGoal) -> Board | None:
-    return _best_with(board, new_screw(board, aim), len(board.supports), aim)
+def add_screw(board: Board, aim: ScrewGoal, grounds: Grounds | None = None) -> Board | None:
+    """`grounds` are this board's, where other scans share them."""
+    return _best_with(board, new_screw(board, aim), len(board.supports), aim, grounds)
 
 
 def add_screws(board: Board, count: int, aim: ScrewGoal) -> Board:

@@ -115,6 +115,7 @@ class HeldField:
                 cycling=np.zeros(parts),
                 hazards=np.zeros((HELD + 1, parts)),
                 prices=np.zeros((HELD + 1, parts)),
+                is_priced=np.zeros(parts, np.bool_),
                 sums=np.zeros_like(work.sums),
                 tally=np.zeros_like(work.tally),
             )
@@ -126,7 +127,7 @@ class HeldField:
 
     def hold(self, poses: Array) -> None:
         self.objective.price(poses)
-        freeze(self.objective.model, self.objective.work, self.frozen, poses)
+        freeze(self.objective.work, self.frozen, poses)
 
 
 class Walker:
@@ -177,7 +178,7 @@ class Walker:
             address_of(propose, *self.proposing()),
             address_of(forward, model, emphasis, work, poses),
             address_of(backward, model, work, poses, False),
-            address_of(freeze, model, work, frozen, poses),
+            address_of(freeze, work, frozen, poses),
             address_of(adopt, self.placer.floor, self.placer.layout, poses, self._pace.nobody),
         )
         return pack(calls)

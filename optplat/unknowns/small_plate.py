@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
+import scipy  # it imports `optimize`, which is slow, only when that is used
 from scipy import sparse
 from scipy.linalg import eigh
-from scipy.optimize import brentq
 
 from optplat.board.contacts import Strip
 from optplat.board.geometry import Array
@@ -141,4 +141,4 @@ class SmallPlate:
             return values | {TAPPED: math.exp(-_TAPPED_RANGE), WHOLE: math.exp(-softest)}
         if (stiffest := excess(_TAPPED_RANGE)) <= 0:
             return values | {TAPPED: math.exp(_TAPPED_RANGE), WHOLE: math.exp(-stiffest)}
-        return values | {TAPPED: math.exp(brentq(excess, -_TAPPED_RANGE, _TAPPED_RANGE, xtol=0.01))}
+        return values | {TAPPED: math.exp(scipy.optimize.brentq(excess, -_TAPPED_RANGE, _TAPPED_RANGE, xtol=0.01))}

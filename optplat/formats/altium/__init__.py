@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from optplat.formats.altium import compound, pcbdoc
+from optplat.formats.altium import compound
 from optplat.formats.cad_format import CadFormat
 from optplat.formats.opening import Opening
 from optplat.recognize.layout import Layout
@@ -20,4 +20,6 @@ class Altium(CadFormat):
         return compound.holds_board(opening)
 
     def read(self, path: Path) -> Layout:
-        return pcbdoc.read_pcbdoc(path)
+        from optplat.formats.altium.pcbdoc import read_pcbdoc  # late: every run imports the registry
+
+        return read_pcbdoc(path)

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from optplat.formats.cad_format import CadFormat
-from optplat.formats.eagle.eagle_reader import read_layout
 from optplat.formats.opening import Opening
 from optplat.formats.safe_xml import root_name
 from optplat.recognize.layout import Layout
@@ -18,4 +17,6 @@ class Eagle(CadFormat):
         return root_name(opening.text) == "eagle"
 
     def read(self, path: Path) -> Layout:
+        from optplat.formats.eagle.eagle_reader import read_layout  # late: every run imports the registry
+
         return read_layout(path)

@@ -5,7 +5,7 @@ from pathlib import Path
 from optplat.errors import OptplatError
 from optplat.formats.archives import starts_as_archive
 from optplat.formats.cad_format import CadFormat
-from optplat.formats.ipc2581.ipc_reader import ROOT, SUFFIXES, documents_in, read_layout
+from optplat.formats.ipc2581.ipc_files import ROOT, SUFFIXES, documents_in
 from optplat.formats.opening import Opening
 from optplat.formats.safe_xml import root_name
 from optplat.recognize.layout import Layout
@@ -25,4 +25,6 @@ class Ipc2581(CadFormat):
             return any(name.endswith(SUFFIXES) for name in opening.zip_names)  # `read` says what is wrong
 
     def read(self, path: Path) -> Layout:
+        from optplat.formats.ipc2581.ipc_reader import read_layout  # late: every run imports the registry
+
         return read_layout(path)

@@ -1,8 +1,6 @@
 """An IPC-2581 file as a neutral layout."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -10,47 +8,22 @@ import shapely
 
 from optplat.board.geometry import Array
 from optplat.board.name_lists import some_of
-from optplat.disk import read_bytes
 from optplat.errors import OptplatError
-from optplat.formats.archives import is_archive, open_archive
 from optplat.formats.ipc2581.ipc_artwork import StepArtwork
 from optplat.formats.ipc2581.ipc_components import components_of
 from optplat.formats.ipc2581.ipc_copper import add_via, drawn_copper
 from optplat.formats.ipc2581.ipc_features import Features, rings_of, unit_mm
+from optplat.formats.ipc2581.ipc_files import ROOT, only_document
 from optplat.formats.ipc2581.ipc_footprints import StepFootprints
 from optplat.formats.ipc2581.ipc_layers import IpcLayers
 from optplat.formats.ipc2581.ipc_pads import PadShaper
 from optplat.formats.layout_pieces import add_pads, collector_paused, fingerprint_of, further_cutouts, shape_within
-from optplat.formats.opening import Opening
-from optplat.formats.safe_xml import MAX_XML_MB, XmlTag, faults_in, parse_xml, root_name
+from optplat.formats.safe_xml import XmlTag, faults_in, parse_xml
 from optplat.recognize.layout import Footprint, Layout, Tool
 
-ROOT = "IPC-2581"
-SUFFIXES = (".xml", ".cvg", ".2581", ".ipc2581")
 # These add the offset of a pad's shape to its place without turning it with the pad.
 _UNTURNED_OFFSETS = re.compile(r"kicad (8|9|10)\.")
-_OPENING_BYTES = 4096
 _WIDEST_HOLE_MM = 10.0  # a wider one that belongs to no part is a cut-out
-
-
-def documents_in(path: Path) -> Iterator[tuple[str, bytes]]:
-    """An archive's IPC-2581 files, each with its place for messages."""
-    for archive in open_archive(path).with_inner():
-        for name in archive.names:
-            if name.lower().endswith(SUFFIXES) or len(archive.names) == 1:
-                data = archive.read(name)
-                if root_name(Opening(path, data[:_OPENING_BYTES]).text) == ROOT:
-                    yield f"{archive.place}: {name}", data
-
-
-def _document(path: Path) -> tuple[str, bytes]:
-    if not is_archive(path):
-        return str(path), read_bytes(path, MAX_XML_MB)
-    found = list(islice(documents_in(path), 2))
-    if len(found) != 1:
-        cause = "several IPC-2581 files; unpack it and name one" if found else "no IPC-2581 file"
-        raise OptplatError(f"{path}: this archive holds {cause}")
-    return found[0]
 
 
 def _board_step(steps: list[XmlTag], place: str, notes: list[str]) -> XmlTag:
@@ -142,7 +115,7 @@ def _layout(root: XmlTag, place: str, notes: list[str]) -> Layout:
 @collector_paused()
 def read_layout(path: Path) -> Layout:
     notes: list[str] = []
-    place, data = _document(path)
+    place, data = only_document(path)
     root = parse_xml(data, place, notes)
     del data
     if root.name != ROOT:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from optplat.board.schema import Board
 from optplat.formats.cad_format import Export, WrittenFormat
-from optplat.formats.kicad import project, reader, writer
+from optplat.formats.kicad import project
 from optplat.formats.opening import Opening
 from optplat.recognize.layout import Layout
 
@@ -27,10 +27,14 @@ class Kicad(WrittenFormat):
         return bool(re.match(r"\s*\(\s*kicad_pcb", opening.text))
 
     def read(self, path: Path) -> Layout:
-        return reader.read_layout(path)
+        from optplat.formats.kicad.reader import read_layout  # late: every run imports the registry
+
+        return read_layout(path)
 
     def check_export(self, board: Board, onto: Path) -> None:
-        writer.export(board, onto)
+        from optplat.formats.kicad.writer import export
+
+        export(board, onto)
 
     def companions(self, original: Path, output: Path) -> dict[Path, bytes]:
         return project.companion_files(original, output)

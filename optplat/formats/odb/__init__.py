@@ -6,7 +6,6 @@ from optplat.errors import OptplatError
 from optplat.formats.archives import open_archive, starts_as_archive
 from optplat.formats.cad_format import CadFormat
 from optplat.formats.odb.job import roots_in
-from optplat.formats.odb.odb_reader import read_job
 from optplat.formats.opening import Opening
 from optplat.recognize.layout import Layout
 
@@ -25,4 +24,6 @@ class Odb(CadFormat):
             return True  # damaged or too large, which `read` says
 
     def read(self, path: Path) -> Layout:
+        from optplat.formats.odb.odb_reader import read_job  # late: every run imports the registry
+
         return read_job(path)

@@ -147,9 +147,13 @@ class SplineBasis:
         )
         right = np.concatenate([self.y.products(a[1], b[1])[self.cell_y] for _, a, b in terms], axis=2)
         blocks = (left @ right.transpose(0, 2, 1)).reshape(-1, 4, 4, 4, 4)
-        rows = np.broadcast_to(self.dofs[:, :, None, :, None], blocks.shape)
-        columns = np.broadcast_to(self.dofs[:, None, :, None, :], blocks.shape)
-        return sparse.coo_array((blocks.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size,) * 2).tocsr()
+        dofs = self.dofs.reshape(-1, 16)
+        count = dofs.size
+        # A product adds up the elements' rows without the sort that a list of entries would need.
+        entries = blocks.transpose(0, 1, 3, 2, 4).ravel(), np.repeat(dofs, 16, axis=0).ravel()
+        rows = sparse.csr_array((*entries, 16 * np.arange(count + 1, dtype=dofs.dtype)), shape=(count, self.size))
+        owners = dofs.ravel(), np.arange(count, dtype=dofs.dtype)
+        return (sparse.csr_array((np.ones(count), owners), shape=(self.size, count)) @ rows).sorted_indices()
 
     def element_at(self, points: Array) -> Array:
         """The element under each point, or the nearest one."""

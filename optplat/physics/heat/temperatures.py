@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.optimize import brentq
 
 from optplat.board.components import Component
 from optplat.board.etching import why_smeared
@@ -19,6 +18,7 @@ from optplat.physics.heat.body_cooling import body_conductance
 from optplat.physics.heat.conduction import LEAST_RESISTANCE_SHARE, Conduction, RiseField
 from optplat.physics.heat.cooling import both_faces_w_m2k
 from optplat.physics.heat.galerkin import GalerkinSolver
+from optplat.roots import root_between
 
 if TYPE_CHECKING:
     from optplat.physics.heat.copper_solver import CopperSolver
@@ -139,7 +139,7 @@ class Heat:
             rise = math.exp(log_rise)
             return rise * (self._faces(case, rise) * self.shape.area + conductance) - case.power.sum()
 
-        return math.exp(brentq(excess, -60, 60)) if excess(-60) < 0 else 0.0
+        return math.exp(root_between(excess, -60, 60)) if excess(-60) < 0 else 0.0
 
     def _solve_case(self, case: Case, poses: Array) -> Temperatures:
         if not case.power.any():

@@ -5,10 +5,10 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # it imports `spatial`, which is slow, only when that is used
 from numpy.polynomial import legendre
 from scipy import sparse
 from scipy.linalg import block_diag, cho_factor, cho_solve
-from scipy.spatial import KDTree
 
 from optplat.board.geometry import Array
 from optplat.board.sheet import Sheet
@@ -85,7 +85,7 @@ def joint_springs(joints: JointBeams, sheet: Sheet) -> Array:
     beam = np.vstack([sway, joints.lengths / (joints.moduli * area), joints.lengths / bending])
 
     radius = np.sqrt(area / np.pi)
-    pitch = KDTree(joints.points).query(joints.points, k=2)[0][:, 1]
+    pitch = scipy.spatial.KDTree(joints.points).query(joints.points, k=2)[0][:, 1]
     apart = np.maximum(1 - np.sqrt(area) / np.maximum(pitch, 1e-9), 0)
     nu = sheet.poisson_ratio
     modulus = sheet.youngs_modulus_gpa**0.5 * sheet.youngs_modulus_y_gpa**0.5 * units.GPA

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from scipy.optimize import brentq
+import scipy  # it imports `optimize`, which is slow, only when that is used
 
 from optplat.board.contacts import Strip, contact_of
 from optplat.board.supports import Support
@@ -98,9 +98,12 @@ def calibrate(
             return with_tilt_springs(base, plate, math.exp(log_firmness))
         return with_lift_springs(hinges, plate, math.exp(log_firmness))
 
+    def excess(log_firmness: float) -> float:
+        return math.log(first_hz(trial(log_firmness)) / measured_hz)
+
     found = trial(_RANGE)
     if first_hz(found) > measured_hz:
-        found = trial(brentq(lambda x: math.log(first_hz(trial(x)) / measured_hz), -_RANGE, _RANGE, xtol=1e-4))
+        found = trial(scipy.optimize.brentq(excess, -_RANGE, _RANGE, xtol=1e-4))
     springs = sorted({getattr(support, "rotational_stiffness_nm_rad", None) or 0.0 for support in found} - {0.0})
     if tilting:
         change = f"rotational_stiffness_nm_rad is {' and '.join(f'{k:.3g}' for k in springs) or 'unchanged'}"

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from optplat.board.geometry import Array
-from optplat.physics.plate.body import Gauge
+from optplat.physics.plate.body import Body, Gauge
 from optplat.physics.plate.kirchhoff import Plate
 from optplat.physics.plate.stiffening import RIB, Patch, own_slopes
 
@@ -42,15 +42,27 @@ def _slopes(powers: Sequence[tuple[int, int]], gauge: Gauge, points: Array) -> A
     return np.array([[term(a - 1, b) for a, b in powers], [term(a, b - 1) for a, b in powers]]).transpose(0, 2, 1)
 
 
-def _fit(plate: Plate, patch: Patch) -> Array:
-    """[monomial, coefficient]: the least-squares fit to the slopes at the joints and the corners of their box."""
-    gauge = patch.body.gauge
-    points = np.vstack([patch.body.points, gauge.centre + _CORNERS * gauge.half])
+def _fitted_points(body: Body) -> Array:
+    return np.vstack([body.points, body.gauge.centre + _CORNERS * body.gauge.half])
+
+
+def _fits(plate: Plate, patches: list[Patch]) -> list[Array]:
+    """[monomial, coefficient] for each: the least-squares fit to the slopes at the joints and their box's corners."""
+    gauges = [patch.body.gauge for patch in patches]
+    points = [_fitted_points(patch.body) for patch in patches]
     tilts = [(1, 0), (0, 1)]
-    patterns = _slopes([*_powers(gauge, plate.spacing), *tilts], gauge, points).reshape(2 * len(points), -1)
-    norms = np.linalg.norm(patterns, axis=0)
-    weights = np.linalg.pinv(patterns / norms, 1e-6) / norms[:, None]
-    return weights[: -len(tilts)] @ sparse.vstack(own_slopes(plate, points, patch.pose))
+    along_x = []
+    along_y = []
+    for gauge, own in zip(gauges, points, strict=True):
+        patterns = _slopes([*_powers(gauge, plate.spacing), *tilts], gauge, own).reshape(2 * len(own), -1)
+        norms = np.linalg.norm(patterns, axis=0)
+        weights = np.linalg.pinv(patterns / norms, 1e-6) / norms[:, None]
+        along_x.append(weights[: -len(tilts), : len(own)])
+        along_y.append(weights[: -len(tilts), len(own) :])
+    poses = np.repeat([patch.pose for patch in patches], [len(own) for own in points], axis=0)
+    slope_x, slope_y = own_slopes(plate, np.vstack(points), poses)
+    fits = (sparse.block_diag(along_x) @ slope_x + sparse.block_diag(along_y) @ slope_y).toarray()
+    return np.split(fits, np.cumsum([len(weights) for weights in along_x])[:-1])
 
 
 class Released(NamedTuple):
@@ -65,7 +77,7 @@ class Released(NamedTuple):
 
 
 def _released(plate: Plate, patches: list[Patch], sag: Array, work: float) -> Iterator[Released]:
-    fits = [_fit(plate, patch) for patch in patches]
+    fits = _fits(plate, patches)
     forces = np.zeros((len(patches), plate.basis.size))
     for force, patch in zip(forces, patches, strict=True):
         force[patch.dofs] = patch.stiffness @ sag[patch.dofs]

@@ -38,6 +38,11 @@ class Patch(NamedTuple):
     body: Body
     dofs: Array
     stiffness: Array  # [dof, dof]
+    motion: Array  # [(lift, own slope x, own slope y), joint, dof]
+
+    def joint_forces(self, fields: Array) -> Array:
+        """[(x, y, axial), joint, field] in N, for deflection fields [coefficient, field]."""
+        return self.body.forces(*(self.motion @ fields[self.dofs]))
 
 
 class Bar(NamedTuple):
@@ -123,18 +128,26 @@ def own_slopes(plate: Plate, local: Array, poses: Array) -> tuple[sparse.csr_arr
     return (along_x * cos + along_y * sin).tocsr(), (along_y * cos - along_x * sin).tocsr()
 
 
-def _motion(plate: Plate, body: Body, pose: Array) -> tuple[Array, list[Array]]:
-    """The coefficients under the body, and [joint, one of those] for the lift and the two own slopes."""
-    points = place(body.points, pose)
+def _patches(plate: Plate, placed: list[tuple[int, Body, Array]]) -> Iterator[Patch]:
+    """Of each part's body at its pose. The splines are sampled for all at once."""
+    joints = [place(body.points, pose) for _, body, pose in placed]
+    points = np.concatenate([np.empty((0, 2)), *joints])
     held = pull_onto(plate.shape, points)
     rows = [plate.basis.rows(held, orders) for orders in (VALUE, X, Y)]
-    dofs = np.unique(rows[0].indices)
-    lift, along_x, along_y = (each[:, dofs].toarray() for each in rows)
+    columns = rows[0].indices.reshape(-1, 16)
+    lift, along_x, along_y = (each.data.reshape(-1, 16) for each in rows)
     # A joint beyond the edge follows the edge as a rigid body would, or a mere tilt would strain it.
     lift = lift + (points - held)[:, :1] * along_x + (points - held)[:, 1:] * along_y
-    cos = math.cos(pose[2])
-    sin = math.sin(pose[2])
-    return dofs, [lift, cos * along_x + sin * along_y, cos * along_y - sin * along_x]
+    ends = np.cumsum([len(own) for own in joints])
+    for (part, body, pose), end in zip(placed, ends, strict=True):
+        own = slice(end - len(body.points), end)
+        dofs, places = np.unique(columns[own], return_inverse=True)
+        cos = math.cos(pose[2])
+        sin = math.sin(pose[2])
+        values = lift[own], cos * along_x[own] + sin * along_y[own], cos * along_y[own] - sin * along_x[own]
+        motion = np.zeros((3, len(body.points), len(dofs)))
+        motion[:, np.arange(len(body.points))[:, None], places.reshape(-1, 16)] = values
+        yield Patch(part, pose.copy(), body, dofs, body.stiffness(*motion), motion)
 
 
 class Stiffening:
@@ -145,23 +158,14 @@ class Stiffening:
         thickness = board.board.thickness_mm
         self.bodies = part_bodies(components, plate, sheet, thickness)
         self.bars = [bar for each in board.stiffeners for bar in bars_on(each, plate.shape, sheet, thickness)]
-        self._ribs = [self._patch(RIB, bar.body, bar.pose) for bar in self.bars]
+        self._ribs = list(_patches(plate, [(RIB, bar.body, bar.pose) for bar in self.bars]))
         self._last: dict[int, Patch] = {}
 
-    def _patch(self, part: int, body: Body, pose: Array) -> Patch:
-        dofs, motion = _motion(self.plate, body, pose)
-        return Patch(part, pose.copy(), body, dofs, body.stiffness(*motion))
-
     def patches(self, poses: Array) -> list[Patch]:
-        for part, body in self.bodies.items():
-            if part not in self._last or (self._last[part].pose != poses[part]).any():
-                self._last[part] = self._patch(part, body, poses[part])
+        moved = [part for part in self.bodies if part not in self._last or (self._last[part].pose != poses[part]).any()]
+        placed = [(part, self.bodies[part], poses[part]) for part in moved]
+        self._last |= {patch.part: patch for patch in _patches(self.plate, placed)}
         return [*self._ribs, *self._last.values()]
-
-    def joint_forces(self, patch: Patch, fields: Array) -> Array:
-        """[(x, y, axial), joint, field] in N, for deflection fields [coefficient, field]."""
-        dofs, motion = _motion(self.plate, patch.body, patch.pose)
-        return patch.body.forces(*(rows @ fields[dofs] for rows in motion))
 
 
 def assembled(patches: Iterable[Patch], size: int) -> sparse.csr_array | None:
