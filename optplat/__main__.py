@@ -1,3 +1,3 @@
-from optplat.cli.main import main
+from optplat.cli.main import run
 
-main()
+run()

@@ -8,6 +8,7 @@ import gc
 import os
 import sys
 import threading
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -70,6 +71,13 @@ def _optplat(
     """Places the parts on a circuit board so that it survives vibration, shock and heat."""
 
 
+def _leave(status: int) -> None:
+    with suppress(AttributeError, OSError):  # no stream, or a full disk: the usual shutdown reports that
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # spares starting a pool that is never used
     gc.set_threshold(_OBJECTS_AT_FIRST)
@@ -84,7 +92,16 @@ def main() -> None:
     except SystemExit as leaving:
         if leaving.code == INTERRUPTED and threading.active_count() > 1:
             # A thread may still be compiling, and LLVM does not survive the interpreter's shutdown.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(INTERRUPTED)
+            _leave(INTERRUPTED)
+        raise
+
+
+def run() -> None:
+    """`main`, as a process of its own. Once all else is done, it skips the tenth of a second of freeing its objects."""
+    status: int | str | None = None
+    atexit.register(lambda: _leave(status) if isinstance(status, int) else None)  # the first in is the last to run
+    try:
+        main()
+    except SystemExit as leaving:
+        status = leaving.code
         raise

@@ -135,7 +135,7 @@ def backward(model: ReducedModel, work: Work, poses: Array, to_positions: bool) 
             work.modal.response,
             work.stress,
             adjoint.pulls,
-            adjoint.sites,
+            adjoint.sites[: len(adjoint.sites) if to_positions else 0],
             adjoint.response,
         )
         respond_adjoint(model.dynamics, work.modal, adjoint.response, adjoint.mass, adjoint.force, adjoint.stiffness)

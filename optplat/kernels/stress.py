@@ -215,7 +215,10 @@ def load_sites_adjoint(
     site_adjoint: Array,
     response_adjoint: Array,
 ) -> None:
-    """`pulls` [1 + overload, site] is the merit's slope by each site's damage, then by the logarithm of each peak."""
+    """`pulls` [1 + overload, site] is the merit's slope by each site's damage, then by the logarithm of each peak.
+
+    `site_adjoint` may be empty, where it is not wanted.
+    """
     fill(response_adjoint, 0.0)
     for tile in range(len(site_rows)):
         rows = site_rows[tile]
@@ -238,5 +241,7 @@ def load_sites_adjoint(
                 stress.scratch[_DAMAGES, k] = pull[k] * by_log_damage
             _spread(rows, stress, exponent, count, kind, start, stop)
         for half in range(2):
-            multiply(site_adjoint[tile, half, :, :count], response, stress.motion_adjoint[half, :, :count], ATB, 0.0)
-            multiply(response_adjoint, stress.motion_adjoint[half, :, :count], rows[half, :, :count], ABT, 1.0)
+            pulled = stress.motion_adjoint[half, :, :count]
+            multiply(response_adjoint, pulled, rows[half, :, :count], ABT, 1.0)
+            if len(site_adjoint):
+                multiply(site_adjoint[tile, half, :, :count], response, pulled, ATB, 0.0)

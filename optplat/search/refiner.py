@@ -42,6 +42,7 @@ _STEPS_ON_ONE_SET_OF_RULES = 8
 
 # One step.
 _ACTIVE_PULL = 0.05  # of the largest; a unit at home that pulls less stays there
+_LAID_ANEW = 0.5  # with a larger share of the units on the move, the rest give up their room and their wire too
 _TOLERANCE_MM = 1e-5  # to which the linear rules are solved
 _BACK_OFF_MM = 3 * _TOLERANCE_MM  # asked of a contact within its margin: enough that the tolerance cannot close it
 _CROSSED_MM = 1e-10  # more than rounding
@@ -111,7 +112,8 @@ class Refiner:
         broken, _ = self.placer.check(self.poses)
         excused[:] = kept
         pulls = np.hypot(*gradient.T)
-        return ~broken & (self.placer.away(self.poses) | (pulls > _ACTIVE_PULL * pulls.max()))
+        is_due = self.placer.away(self.poses) | (pulls > _ACTIVE_PULL * pulls.max())
+        return ~broken & (is_due | (is_due.mean() > _LAID_ANEW))
 
     def _feasible(self, rules: LinearRules, gaps: Array, step: Array) -> tuple[Array, float]:
         """The step without the units that it would carry over a rule, and how far it can be followed."""

@@ -11,10 +11,11 @@ import secrets
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import llvmlite
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core.caching import NullCache
@@ -64,6 +65,21 @@ def _write(path: Path, payload: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _reduced(compiled: Any) -> tuple[Any, ...]:
+    """Its bitcode comes first, apart. numba would parse that on loading, mostly to learn which names it defines."""
+    (name, kind, (machine_code, bitcode)), *rest = compiled._reduce()
+    module = compiled.library._get_module_for_linking()
+    defined = [each.name for each in (*module.functions, *module.global_variables) if not each.is_declaration]
+    names = llvmlite.binding.parse_assembly("\n".join(f'@"{each}" = global i8 0' for each in defined if each))
+    return bitcode, (name, kind, (machine_code, names.as_bitcode())), *rest
+
+
+def _rebuilt(context: Any, bitcode: bytes, *state: Any) -> Any:
+    compiled = CompileResult._rebuild(context, *state)  # type: ignore[attr-defined]
+    compiled.library._get_module_for_linking = partial(llvmlite.binding.parse_bitcode, bitcode)  # for a new caller
+    return compiled
+
+
 class KernelCache(NullCache):
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
@@ -81,13 +97,13 @@ class KernelCache(NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         for path in self._paths(signature, context.codegen()):
             with suppress(Exception):  # unpickling can raise anything
-                return CompileResult._rebuild(context, *pickle.loads(_read(path)))  # type: ignore[attr-defined]
+                return _rebuilt(context, *pickle.loads(_read(path)))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # it holds addresses of this process
             return
-        payload = dumps(compiled._reduce())
+        payload = dumps(_reduced(compiled))
         for path in self._paths(signature, compiled.codegen):
             with suppress(OSError):
                 _write(path, payload)

@@ -4,12 +4,13 @@ An element is one connected piece of board within one cell. Where a function's s
 pieces of board, as across a narrow slot, each piece has its own coefficient.
 """
 
+from functools import cached_property
+
 import numpy as np
 import shapely
 from numpy.polynomial.legendre import leggauss
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import SuperLU, splu
 
 from optplat.board.geometry import Array
 
@@ -20,7 +21,6 @@ Y: Orders = (0, 1)
 XX: Orders = (2, 0)
 YY: Orders = (0, 2)
 XY: Orders = (1, 1)
-_FAINT = 1e-3  # of the usual diagonal
 _POWERS = np.arange(7)
 
 
@@ -122,6 +122,14 @@ class SplineBasis:
         _, coefficients = connected_components(graph, directed=False)
         return coefficients.reshape(-1, 4, 4)
 
+    @cached_property
+    def lengthwise(self) -> Array:
+        """The coefficients in the order that gives its matrices the narrowest band."""
+        places = np.zeros((2, self.size), np.int64)
+        places[0, self.dofs] = self.x.first[self.cell_x, None, None] + np.arange(4)[:, None]
+        places[1, self.dofs] = self.y.first[self.cell_y, None, None] + np.arange(4)
+        return np.lexsort(places[::-1] if self.grid[0] > self.grid[1] else places)
+
     def _integrate_monomials(self) -> Array:
         """[element, a, b]: the integral of u^a v^b in the cell's own coordinates, exact by Green's theorem."""
         moments = np.zeros((len(self.elements), 7, 7))
@@ -180,17 +188,3 @@ class SplineBasis:
         shares = weights / np.bincount(owners, weights, count)[owners]
         gather = sparse.csr_array((shares, (owners, np.arange(len(points)))), shape=(count, len(points)))
         return gather @ self.rows(points, orders)
-
-
-def diagonal_shift(natural: sparse.csr_array) -> Array:
-    """Far below the diagonal of `natural`, yet enough to hold the functions that hardly touch the board."""
-    diagonal = natural.diagonal()
-    typical = np.median(diagonal)
-    # The others get next to nothing: on a slender board, even this would be a spring that one can feel.
-    return np.where(diagonal < _FAINT * typical, 1e-13, 1e-16) * (np.abs(diagonal) + typical)
-
-
-def factorize(matrix: sparse.csr_array, natural: sparse.csr_array) -> SuperLU:
-    """Factor `matrix`, with the `diagonal_shift` of `natural`: the same matrix without supports or cooling."""
-    shifted = matrix + sparse.diags_array(diagonal_shift(natural))
-    return splu(shifted.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})

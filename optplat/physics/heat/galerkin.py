@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU
 
 from optplat.board.contacts import Spot
 from optplat.board.geometry import Array, place, pull_onto, rings_of
 from optplat.board.supports import Support
+from optplat.physics.basis.factors import Solver, factorize
 from optplat.physics.basis.knots import knots_for, spacing_for
 from optplat.physics.basis.sampling import body_samples, disc_samples, line_samples
-from optplat.physics.basis.splines import VALUE, SplineBasis, X, Y, factorize
+from optplat.physics.basis.splines import VALUE, SplineBasis, X, Y
 from optplat.physics.heat.conduction import (
     LEAST_RESISTANCE_SHARE,
     Conduction,
@@ -71,7 +71,7 @@ class GalerkinSolver:
                 drawn = matrix / length
             resistance = max(sink.mount.thermal_resistance_k_w or 0.0, LEAST_RESISTANCE_SHARE / conduction.sheet)
             self._fixed = self._fixed + drawn / resistance
-        self._factors: dict[float, SuperLU] = {}
+        self._factors: dict[float, Solver] = {}
 
     def _along(self, paths: list[Array]) -> tuple[sparse.csr_array, float]:
         """The matrix of ∫ u v ds along the paths, and their length."""
@@ -87,10 +87,10 @@ class GalerkinSolver:
         if abs(faces / known - 1) > (0.1 if loads.shape[1] < 8 else 0):
             known = faces
             self._factors = dict(list(self._factors.items())[-_MOST_FACTORS:])
-            self._factors[faces] = factorize(self._fixed + faces * self._area, self._natural)
-        rises = self._factors[known].solve(loads)
+            self._factors[faces] = factorize(self._fixed + faces * self._area, self._natural, self.basis.lengthwise)
+        rises = self._factors[known](loads)
         for _ in range(math.ceil(math.log(1e-12) / math.log(abs(faces / known - 1) + 1e-300)) - 1):
-            rises = self._factors[known].solve(loads - (faces - known) * (self._area @ rises))
+            rises = self._factors[known](loads - (faces - known) * (self._area @ rises))
         return rises
 
     def body_rows(self, poses: Array, sizes: Array) -> sparse.csr_array:

@@ -1,7 +1,7 @@
 """A Kirchhoff plate on its supports, by Rayleigh-Ritz."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,10 @@ from optplat.board.sheet import Sheet
 from optplat.board.supports import Support
 from optplat.errors import OptplatError
 from optplat.physics import units
+from optplat.physics.basis.factors import Solver, diagonal_shift, factorize
 from optplat.physics.basis.knots import knots_for, spacing_for
 from optplat.physics.basis.sampling import disc_samples, line_samples
-from optplat.physics.basis.splines import VALUE, XX, XY, YY, SplineBasis, X, Y, diagonal_shift, factorize
+from optplat.physics.basis.splines import VALUE, XX, XY, YY, SplineBasis, X, Y
 
 CELLS = 42  # across the board, if it is square
 FEWEST_MODES = 12
@@ -39,7 +40,7 @@ class Modes(NamedTuple):
     shapes: Array
     participation: Array
     residual: Array
-    solve: Callable[[Array], Array]  # from forces to deflections, on the stiffness that these modes have
+    solve: Solver  # from forces to deflections, on the stiffness that these modes have
 
     @property
     def static_shares(self) -> Array:
@@ -113,9 +114,9 @@ class Plate:
         self.stiffness = self.bending + rows.T @ rows
         self.solve = self._solver(self.stiffness)
 
-    def _solver(self, stiffness: sparse.csr_array) -> Callable[[Array], Array]:
+    def _solver(self, stiffness: sparse.csr_array) -> Solver:
         try:
-            return factorize(stiffness, self.bending).solve
+            return factorize(stiffness, self.bending, self.basis.lengthwise)
         except RuntimeError:  # SuperLU's word for a singular matrix
             raise OptplatError(_NO_MODES) from None
 
