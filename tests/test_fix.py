@@ -85,11 +85,12 @@ def test_a_mended_search_does_not_depend_on_the_number_of_workers(routed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("profile", ["gevs-qualification", None])
 @pytest.mark.parametrize("objective", ["combined", "mechanical"])
-def test_a_part_over_its_temperature_limit_is_moved_with_its_copper(tmp_path, objective):
+def test_a_part_over_its_temperature_limit_is_moved_with_its_copper(tmp_path, objective, profile):
     path = tmp_path / "in.kicad_pcb"
     path.write_text(series().chip("R2", (130, 123), ("", "")).text())
-    board = optplat.load(path, hold="corners", profile="gevs-qualification")
+    board = optplat.load(path, hold="corners", profile=profile)
     rules = board.rules.changed(max_wirelength_increase=1, max_net_increase_mm=30)
     victim, *pins, heater = board.parts
     parts = (victim, *pins, heater.changed(power_w=0.3, locked=True))

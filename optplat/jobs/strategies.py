@@ -1,5 +1,6 @@
 """Jobs that take several searches: moving only a few parts, and placing screws together with the parts."""
 
+import math
 import time
 from dataclasses import replace
 
@@ -16,11 +17,20 @@ from optplat.screws.siting import add_screws, resite
 from optplat.search.pipeline import Found, search
 from optplat.search.settings import Settings
 
+_SCANNING = 0.4  # of a time limit
+
 
 def _in_shares(settings: Settings, count: int) -> Settings:
     """For one of `count` searches that share the limits."""
     evaluations = settings.evaluations and max(settings.evaluations // count, 1)
     return replace(settings, evaluations=evaluations, time_limit=settings.time_limit and settings.time_limit / count)
+
+
+def _screw_goal(settings: Settings, copper: CopperWork, share: float) -> ScrewGoal:
+    """For a scan that starts now, and has that share of the time limit."""
+    deadline = time.perf_counter() + share * (settings.time_limit or math.inf)
+    aim = ScrewGoal(settings.objective, stop=settings.stop, nominal=settings.nominal, drilling=copper)
+    return aim._replace(deadline=deadline)
 
 
 def search_best_few(
@@ -60,8 +70,7 @@ def search_in_copper(
     started = time.perf_counter()
     if screws:
         settings.progress("placing screws", 0.0)
-        aim = ScrewGoal(settings.objective, stop=settings.stop, nominal=settings.nominal, drilling=copper)
-        screwed = add_screws(full.board, screws, aim)
+        screwed = add_screws(full.board, screws, _screw_goal(settings, copper, _SCANNING))
         if (placed := len(screwed.supports) - len(full.board.supports)) < screws:
             raise NoLayoutError(f"the copper leaves room for only {placed} of {screws} more screws")
         full = FullModel(screwed)
@@ -80,15 +89,16 @@ def search_with_screws(
     copper: CopperWork,
 ) -> tuple[FullModel, Found]:
     """Screws go to the best free places, or to the best that moving parts can free. The better result wins."""
-    aim, settings = (
-        ScrewGoal(settings.objective, stop=settings.stop, nominal=settings.nominal, drilling=copper),
-        _in_shares(settings, 2),
-    )
+    last_aim = _screw_goal(settings, copper, 1 - _SCANNING / 2)
+    settings = _in_shares(settings, 2)
     tries, errors = list[tuple[Board, Found]](), []
     for passable in (set(), {part for unit in members for part in unit}):
+        if tries and last_aim.is_late:
+            break
         settings.progress("placing screws", 0.0)
         started = time.perf_counter()
-        screwed = add_screws(board, count, aim._replace(passable=frozenset(passable)))
+        aim = _screw_goal(settings, copper, _SCANNING)._replace(passable=frozenset(passable))
+        screwed = add_screws(board, count, aim)
         if len(screwed.supports) < len(board.supports) + count:
             errors.append(
                 NoLayoutError(
@@ -106,7 +116,7 @@ def search_with_screws(
     added = range(len(board.supports), len(screwed.supports))
     found = found._replace(evaluations=sum(each.evaluations for _, each in tries))
     # Now that the parts have moved, the screws may have better places.
-    supports = resite(with_poses(screwed, found.solution.poses), added, aim).supports
+    supports = resite(with_poses(screwed, found.solution.poses), added, last_aim).supports
     full = FullModel(screwed.changed(supports=supports))
     solution = full.solve(found.solution.poses)
     if full.temperature_excess(solution).any():

@@ -23,6 +23,7 @@ from optplat.reliability.rates import ZERO_C
 NODES = 360
 NO_LIMIT_C = 1e30
 LIMIT_MARGIN_K = 0.2  # for what the nodes miss away from the anchor
+_EXCESS_MISSED = 0.15  # of what a part must cool from the anchor, since it then moves far; a choice
 
 
 def _ties_to_copper(full: FullModel, anchor: Solution) -> tuple[Array, Array]:
@@ -92,13 +93,14 @@ def _in_one_mission(law: AgingLaw, log_exposure: Array) -> Array:
     return law.curve(log_exposure, 1.0)
 
 
-def aging_of(full: FullModel, with_hazards: bool) -> AgingTable:
+def aging_of(full: FullModel, anchor: Solution, with_hazards: bool) -> AgingTable:
     """The laws that follow the temperatures, as tables."""
     count = len(full.components)
     agings = full.failure.agings if with_hazards else []
     cycles = [law for law in full.failure.damages if isinstance(law, Cycle)]
     parts = np.concatenate([np.empty(0, np.int64), *(law.parts for law in agings)])
     own = parts != WHOLE_BOARD
+    margins = LIMIT_MARGIN_K + _EXCESS_MISSED * full.temperature_excess(anchor)
     swings = [(cycle.swing, cycle.powered, cycle.exponent, cycle.exponent_per_kelvin) for cycle in cycles]
     return AgingTable(
         hours=full.failure.hours,
@@ -107,7 +109,7 @@ def aging_of(full: FullModel, with_hazards: bool) -> AgingTable:
         entry_law=np.concatenate([np.empty((0, 3)), *(law.terms for law in agings)])[own],
         entry_curve=np.repeat(np.arange(len(agings)), np.array([len(law.parts) for law in agings], int))[own],
         curves=hazard_curves([partial(_in_one_mission, law) for law in agings]),
-        limit=np.minimum(full.temperature_limits, NO_LIMIT_C) - LIMIT_MARGIN_K * full.heat.powered.any(),
+        limit=np.minimum(full.temperature_limits, NO_LIMIT_C) - margins * full.heat.powered.any(),
         ambient_c=np.array([case.ambient_c for case in full.heat.cases], float),
         cycles=np.array(swings, float).reshape(-1, 4),
         cycle_strain=np.array([cycle.strain_per_kelvin for cycle in cycles], float).reshape(-1, count),

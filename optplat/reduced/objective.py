@@ -63,7 +63,7 @@ def unmatched(basis: ReducedBasis, full: FullModel, anchor: Solution, goal: str,
     fields = basis.fields
     gauges = gauges_of(full, anchor, basis, movable)
     dynamics, terms = plate_fields.dynamics_of(full, anchor, fields, gauges)
-    aging = heat_nodes.aging_of(full, goal != "mechanical")
+    aging = heat_nodes.aging_of(full, anchor, goal != "mechanical")
     heat_matters = goal != "mechanical" or aging.cycles[:, POWERED].any() or (aging.limit < _NO_LIMIT_C).any()
     return ReducedModel(
         series=plate_fields.series_of(full.plate.basis, fields),

@@ -1,6 +1,8 @@
 """What a screw is placed for, and what a place costs on each of the mountings that the board may have."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -14,7 +16,7 @@ from optplat.board.supports import Screw, Support
 from optplat.formulas import flatten
 from optplat.full.model import FullModel, Solution
 from optplat.physics.heat.temperatures import Temperatures
-from optplat.screws.scan import Ground, Scanner, Scores, worst_utilization
+from optplat.screws.scan import BATCH, Ground, Scanner, Scores, worst_utilization
 from optplat.unknowns.scenarios import FOCUS, mounted, mountings_of, remounted, worst_loss
 
 _PEAK_WEIGHT = 3.0  # of ln(worst stress) beside ln(life), which goes with about six times that
@@ -42,6 +44,17 @@ class ScrewGoal(NamedTuple):
     drilling: Drilling = Drilling()
     is_for_verdict: bool = False  # aim at the worst mounting and not the least gain, by a coarser scan
     progress: Callable[[str, float], None] = lambda stage, share: None
+    deadline: float = math.inf  # by `time.perf_counter()`
+
+    @property
+    def is_late(self) -> bool:
+        """Then a screw gets the best place seen so far, and none is checked or placed again."""
+        return self.stop.is_set() or time.perf_counter() > self.deadline
+
+    def within(self, share: float) -> "ScrewGoal":
+        """With that share of the time that is left."""
+        now = time.perf_counter()
+        return self._replace(deadline=now + share * (self.deadline - now))
 
     def cost(self, scores: Scores) -> Array:
         """Lower is better. Where nothing can fail, or every place is alike, the first frequency decides."""
@@ -109,7 +122,7 @@ class Survey:
     def __init__(self, grounds: Grounds, screw: Screw, aim: ScrewGoal) -> None:
         board = grounds.board
         self.aim = aim
-        self.mountings = mountings_for(board.changed(supports=(*board.supports, screw)), aim)
+        self.mountings = [{}] if aim.is_late else mountings_for(board.changed(supports=(*board.supports, screw)), aim)
         # A rigid mounting is far out in the tail. It matters only where the new screw may grip, and bend the board.
         if aim.is_for_verdict and screw.rotational_stiffness_nm_rad is not None:
             self.mountings = self.mountings[1:] or self.mountings
@@ -118,6 +131,15 @@ class Survey:
             for values in self.mountings
         ]
         self.bases = np.array([aim.cost(_scores(each.full, each.base, aim.objective)) for each in self._scanners])
+
+    def losses_in_time(self, places: Array) -> Array:
+        """In passes that each cover the whole board. A place that there was no time for gets an endless loss."""
+        found = np.full(len(places), np.inf)
+        passes = math.ceil(len(places) / BATCH)
+        for first in range(passes):
+            if not (first and self.aim.is_late):
+                found[first::passes] = self.losses(places[first::passes])
+        return found
 
     def losses(self, places: Array, coarse: bool = True) -> Array:
         costs = np.array([self.aim.cost(scanner.scan(places, coarse)) for scanner in self._scanners])

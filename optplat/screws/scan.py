@@ -23,7 +23,7 @@ from optplat.physics.heat.temperatures import Temperatures
 from optplat.physics.vibration import LoadEffect
 
 _FEWEST_FIELDS, _MOST_FIELDS = 16, 40
-_BATCH = 48
+BATCH = 48
 _NEGLIGIBLE = math.log(1e6)
 
 
@@ -162,6 +162,6 @@ class Scanner:
     def scan(self, places: Array, coarse: bool = True) -> Scores:
         """`coarse` takes fewer modes, instants and frequencies: good to a few percent in life."""
         found = np.vstack(
-            [np.empty((0, 3)), *(self._batch(places[at : at + _BATCH], coarse) for at in range(0, len(places), _BATCH))]
+            [np.empty((0, 3)), *(self._batch(places[at : at + BATCH], coarse) for at in range(0, len(places), BATCH))]
         )
         return Scores(found[:, 0], found[:, 2] / (2 * math.pi), found[:, 1])

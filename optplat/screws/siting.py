@@ -111,12 +111,12 @@ def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Scre
     places = allowed(near_room if len(near_room) else grid[:1])
     if aim.is_for_verdict:
         places = places[:: len(places) // _QUICK_PLACES + 1]
-    costs = survey.losses(places)
+    costs = survey.losses_in_time(places)
     ring = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(8) * math.pi / 4])
     while np.isfinite(costs).any():
         path = [places[costs.argmin()]]
         costs = np.where(np.hypot(*(places - path[0]).T) < 2.1 * step, np.inf, costs)
-        for share in (0.7, 0.4, 0.2, 0.1)[: 1 if aim.is_for_verdict else None]:
+        for share in (0.7, 0.4, 0.2, 0.1)[: 0 if aim.is_late else 1 if aim.is_for_verdict else None]:
             near = np.vstack([path[-1], allowed(path[-1] + share * step * ring)])
             path.append(near[survey.losses(near, coarse=aim.is_for_verdict).argmin()])
         yield [path[-1], path[0]][: 1 + bool((path[-1] != path[0]).any())]
@@ -163,7 +163,7 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: 
                     break
 
     options = sound_options()
-    return next(options, None) if aim.is_for_verdict else _surest(board, options, survey)
+    return next(options, None) if aim.is_for_verdict or aim.is_late else _surest(board, options, survey)
 
 
 def _surest(board: Board, options: Iterator[Board], survey: Survey) -> Board | None:
@@ -175,7 +175,7 @@ def _surest(board: Board, options: Iterator[Board], survey: Survey) -> Board | N
     if finalists and len(survey.mountings) > 1:
         before = Trial(SolvedBoard.solve(board))
         for seed, option in enumerate(itertools.chain(finalists, itertools.islice(options, _RUNNERS_UP)), 1):
-            if aim.stop.is_set() or compare(before, Trial(SolvedBoard.solve(option)), seed, aim.objective).is_sure:
+            if aim.is_late or compare(before, Trial(SolvedBoard.solve(option)), seed, aim.objective).is_sure:
                 return option
     return next(iter(finalists), None)
 
@@ -184,7 +184,7 @@ def resite(board: Board, indices: Iterable[int], aim: ScrewGoal) -> Board:
     """Move each of these screws in turn to its best place, where that is better than where it is."""
     for index in indices:
         screw = board.supports[index]
-        option = _best_with(board, screw, index, aim) if isinstance(screw, Screw) and not aim.stop.is_set() else None
+        option = _best_with(board, screw, index, aim) if isinstance(screw, Screw) and not aim.is_late else None
         if option and loss_from(board, option, aim) < -1e-4:
             board = option
     return board
@@ -198,8 +198,8 @@ def add_screw(board: Board, aim: ScrewGoal, grounds: Grounds | None = None) -> B
 def add_screws(board: Board, count: int, aim: ScrewGoal) -> Board:
     """As many of `count` as there is room for. The earlier ones are placed again once the later ones are in."""
     first = len(board.supports)
-    for _ in range(count):
-        if (option := add_screw(board, aim)) is None:
+    for left in range(count, 0, -1):
+        if (option := add_screw(board, aim.within(1 / left))) is None:
             break
         board = option
     return resite(board, range(first, len(board.supports)), aim) if len(board.supports) > first + 1 else board

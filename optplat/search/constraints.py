@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -22,13 +22,6 @@ UNLIMITED = 1e9
 _MENDED_CLEARANCE_MM = 0.1  # a CAD tool's courtyards may not touch
 _BANDS = 32  # horizontal slices of the board, so that a box meets only the edges in its own
 _PINS_A_MOVE = 10  # routing this many pins again is as much trouble as the move itself
-
-
-class Terrain(NamedTuple):
-    """What further confines the parts of a routed board."""
-
-    bench: Workbench
-    calm: dict[int, shapely.Geometry]  # by part: where the board's strain is within its limit
 
 
 def runs(lists: Sequence[Any]) -> tuple[Array, Array]:
@@ -145,15 +138,13 @@ def _wires(limits: Limits) -> Wires:
     )
 
 
-def _keep_mendable(limits: Limits, members: list[list[int]], terrain: Terrain) -> None:
-    bench = terrain.bench
+def _keep_mendable(limits: Limits, members: list[list[int]], bench: Workbench) -> None:
     limits.clearance_mm = max(limits.clearance_mm, _MENDED_CLEARANCE_MM)
     for side in SIDES:
         limits.barred[side].append(fixed_wiring(bench, side == "top"))
     for part in (part for unit in members for part in unit):
-        for room in (pour_room(bench, part, max(limits.components[part].size_mm)), terrain.calm.get(part)):
-            if room is not None:
-                limits.confine(part, room)
+        if (room := pour_room(bench, part, max(limits.components[part].size_mm))) is not None:
+            limits.confine(part, room)
 
 
 def floor_of(
@@ -162,15 +153,18 @@ def floor_of(
     members: list[list[int]],
     home: Array,
     start: Array | None,
-    terrain: Terrain | None = None,
+    bench: Workbench | None = None,
+    rooms: dict[int, shapely.Geometry] | None = None,
 ) -> Floor:
     """`home` is the input's layout and `start` the same once repaired. With no `start`, wiring is not held.
 
-    With `terrain`, parts keep out of the places where the copper could not be mended, or the board bends too far.
+    With `bench`, parts keep out of the places where the copper could not be mended. `rooms` confine parts further.
     """
     limits = limits_of(board, components, home, start)
-    if terrain:
-        _keep_mendable(limits, members, terrain)
+    if bench:
+        _keep_mendable(limits, members, bench)
+    for part, room in (rooms or {}).items():
+        limits.confine(part, room)
     boxes, areas = _boxes(limits)
     zone_bounds = np.nan_to_num(shapely.bounds(areas))[boxes.zone[boxes.first[:-1]]]
     zones = _zones(areas, *limits.shape.bounds[1::2])

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from optplat.analysis.strained import strains_more
+import shapely
+
+from optplat.analysis.strained import calm_areas, strains_more
 from optplat.board.geometry import Array, poses_of, with_poses
 from optplat.board.released_keys import source_of
 from optplat.errors import NoLayoutError
@@ -51,6 +53,8 @@ class Judge:
         # With no power the heat's hazard is the same on every layout, and would only hide a loss of fatigue life.
         is_unheated = self.is_in_doubt and not full.heat.powered.any()
         self.objective = "mechanical" if is_unheated else objective
+        # A sketch is laid out anew, so the strain at its start says little about any place.
+        self._minds_strain = source_of(full.board) is not None
         self._samples = 0
         self.refused = 0  # layouts that gained, but not surely enough
 
@@ -60,6 +64,11 @@ class Judge:
 
     def begin(self, poses: Array, modes: int) -> None:
         self.start = self.solve(poses, modes)
+
+    def calm_rooms(self) -> dict[int, shapely.Geometry]:
+        """By movable part: where it stays within its strain limit."""
+        areas = calm_areas(SolvedBoard(self.full.board, self.full, self.start[0])) if self._minds_strain else {}
+        return {part: area for part, area in areas.items() if self.movable[part]}
 
     def _merit(self, solution: Solution) -> float:
         hazards = solution.hazards.of(self.objective)
@@ -108,13 +117,17 @@ class Judge:
         """As a file will hold them."""
         return poses_of(with_poses(self.full.board, poses))
 
-    def first_better(self, layouts: Iterable[Array], referee: Referee, minds_strain: bool = False) -> Accepted | None:
+    def first_better(self, layouts: Iterable[Array], referee: Referee) -> Accepted | None:
         """The first that, as it will be written, keeps every rule and is better."""
         for poses in layouts:
             written = self.written(poses)
             if not referee.faults(written):
                 solution = self.full.solve(written)
-                if minds_strain and strains_more(self.full, self.start[0], solution):
+                if (
+                    self._minds_strain
+                    and not self.excess(self.start[0])
+                    and strains_more(self.full, self.start[0], solution)
+                ):
                     continue
                 gain = self.gain(solution)
                 if self.is_better(solution, gain):

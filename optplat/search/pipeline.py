@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optplat.analysis.strained import calm_areas
 from optplat.board.geometry import Array
 from optplat.errors import NoLayoutError
 from optplat.full.model import FullModel, Solution
-from optplat.full.solved import SolvedBoard
 from optplat.kernels.merit import ReducedModel
 from optplat.reduced.ensemble import Versions, objective_of, start_merit
 from optplat.reduced.moving_stiffness import basis_of
@@ -24,7 +22,7 @@ from optplat.rules.rule import Violation
 from optplat.search import cluster, compiling, shrinking, starts
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
-from optplat.search.constraints import Terrain, floor_of
+from optplat.search.constraints import floor_of
 from optplat.search.exchange import exchange
 from optplat.search.guides import Guides
 from optplat.search.judging import Accepted, Judge
@@ -34,7 +32,7 @@ from optplat.search.refiner import refine
 from optplat.search.repair import repair
 from optplat.search.settings import Settings
 from optplat.search.site import Site
-from optplat.search.walk import Walker, exploring_plan, settling_plan
+from optplat.search.walk import Plan, Walker, exploring_plan, settling_plan
 from optplat.unknowns.gains import Gain
 
 _EXPLORING = 0.7  # the share of the budget that goes to the starts
@@ -107,14 +105,14 @@ class Run:
         full = self.full
         if self.faults:
             self.anchor()
-        terrain = Terrain(bench, calm_areas(SolvedBoard(full.board, full, self.judge.start[0]))) if bench else None
-        self.floor = floor_of(full.board, full.components, self.members, full.home, self.start, terrain)
+        rooms = self.judge.calm_rooms()
+        self.floor = floor_of(full.board, full.components, self.members, full.home, self.start, bench, rooms)
         compiling.warm_up(self._start_models, self.floor, self.start, refines=bench is None)
         self.placer = Placer(self.floor, self.start)
         models = self._matched(self._start_models, self.judge.start)
         self.versions = Versions(models, tuple(start_merit(model, self.start) for model in models))
 
-    def _explore(self, seconds: float) -> list[starts.Outcome]:
+    def _explore(self, seconds: float) -> tuple[list[starts.Outcome], Plan | None]:
         settings = self.settings
         count = settings.start_count
         published = settings.method == "shrinking"
@@ -123,7 +121,6 @@ class Run:
         )
         share = 1.0 if published else _EXPLORING
         plan = None if published else exploring_plan(self.placer, settings.effort, share * evaluations / count)
-        self._exchanges = plan is not None and plan.exchanges
         seeds = np.random.SeedSequence(settings.seed).generate_state(count).tolist()
         tasks = [
             starts.Task(self.versions, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds)
@@ -134,10 +131,10 @@ class Run:
             settings.progress("searching", share * done)
 
         if settings.client:
-            return cluster.run_on_cluster(tasks, settings, report)
-        return starts.run_here(tasks, settings.workers, settings.stop, report)
+            return cluster.run_on_cluster(tasks, settings, report), plan
+        return starts.run_here(tasks, settings.workers, settings.stop, report), plan
 
-    def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float) -> Array:
+    def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float, exchanges: bool) -> Array:
         settings = self.settings
         budget = Budget(
             objective,
@@ -146,7 +143,7 @@ class Run:
             settings.stop,
             lambda done: settings.progress("settling", _EXPLORING + (_SETTLED - _EXPLORING) * done),
         )
-        if self._exchanges:
+        if exchanges:
             poses = exchange(objective, self.placer, poses, settings.seed, budget.share(0.5))
         if evaluations > _FEWEST_TO_SETTLE:
             plan = settling_plan(self.placer, settings.effort)
@@ -202,16 +199,16 @@ class Run:
         settings = self.settings
         deadline = self._before_the_check(deadline)
         seconds = _SEARCHING * (deadline - time.perf_counter())
-        outcomes = self._explore(max(seconds - _LEADERS * self._anchoring, seconds / 2))
+        outcomes, plan = self._explore(max(seconds - _LEADERS * self._anchoring, seconds / 2))
         deadline += max((outcome.compile_seconds for outcome in outcomes), default=0.0)
         ending = Deadline(deadline, settings.stop)
         spent = sum(outcome.evaluations for outcome in outcomes)
         traces = [outcome.trace for outcome in outcomes]
         objective, anchor = self._anchored_again(outcomes, ending)
         layouts = [anchor.poses]
-        if settings.method == "auto":
+        if plan:
             left = (settings.evaluations or math.inf) - spent
-            layouts.append(self._polish(objective, anchor.poses, left, ending.seconds_left / 2))
+            layouts.append(self._polish(objective, anchor.poses, left, ending.seconds_left / 2, plan.exchanges))
             layouts.sort(key=objective.record)
             traces.append(objective.trace[:-2])
         spent += objective.evaluations
@@ -230,7 +227,7 @@ class Run:
         ending = Deadline(self._before_the_check(deadline), settings.stop)
         searching = ending.share(_SEARCHING)
         budget = Budget(objective, settings.evaluations or math.inf, searching.seconds_left, settings.stop)
-        check = partial(self.judge.first_better, referee=self.referee, minds_strain=True)
+        check = partial(self.judge.first_better, referee=self.referee)
         site = Site(objective, self.placer, bench, settings.most_parts, check)
         mend(site, Guides(site, self.versions, settings), budget, settings)
         found = Found(self.judge.start[0], np.ones(len(self.start)), np.zeros(len(self.start), bool))
