@@ -24,7 +24,9 @@ from optplat.search.refiner import refine
 from optplat.search.walk import Walker, exploring_plan
 from tests.builders import Problem, build, example, part, plain, populated
 
-SEEDS = range(5)
+SEEDS = range(9)
+TRIAL_SEEDS = range(97, 100)  # on which a peer's settings are picked
+SHORT_POLISHES = (60, 30, 0)  # evaluations of the refiner; a short `optimize` gives it a fifth of its usual number
 BOARDS = {
     "ten-ic": lambda: (example("ten-ic"), "mechanical"),
     "heat-limited": lambda: (example("heat-limited"), "combined"),
@@ -52,8 +54,8 @@ def one_start(own, seed, effort=1.0, order=HOUSEHOLDER, polish=300):
     poses = Walker(objective, placer, seed).run(own.home, plan, Budget(objective))
     if plan.exchanges:
         poses = exchange(objective, placer, poses, seed, Budget(objective))
-    if polish * effort > 20:
-        poses = refine(objective, placer, poses, Budget(objective, polish * effort), order)
+    if polish:
+        poses = refine(objective, placer, poses, Budget(objective, polish), order)
     return peers.Reached(objective.record(poses), time.perf_counter() - started, poses), objective.evaluations
 
 
@@ -73,25 +75,36 @@ def gain_of(own, runs):
     return np.median(gains), f"{np.median(gains):.4g} ({gains.min():.4g} to {gains.max():.4g})"
 
 
+def peer_at_its_best(peer, own, seconds):
+    def runs(setting, seeds):
+        return [peers.run_peer(peer, setting, own, seed, seconds) for seed in seeds]
+
+    return runs(min(peers.PEERS[peer][1], key=lambda setting: median_of(runs(setting, TRIAL_SEEDS))[0]), SEEDS)
+
+
+def time_to_reach(own, goal):
+    """That of the least effort whose median does as well, with a short refinement or none."""
+    quickest = math.inf
+    for polish in SHORT_POLISHES:
+        for effort in 2.0 ** np.arange(-7, 0.1, 1 / 3):
+            merit, seconds = median_of([one_start(own, seed, effort, polish=polish)[0] for seed in SEEDS])
+            if merit <= goal or seconds > quickest:
+                quickest = min(quickest, seconds)
+                break
+    return quickest
+
+
 @pytest.mark.parametrize("name", BOARDS)
 def test_against_the_peers(report, name):
     own = problem(name)
     ours = [one_start(own, seed)[0] for seed in SEEDS]
     _, seconds = median_of(ours)
-    found = {}
-    for peer, (_, choices) in peers.PEERS.items():
-        best = min(choices, key=lambda setting, peer=peer: peers.run_peer(peer, setting, own, 99, seconds).merit)
-        found[peer] = [peers.run_peer(peer, best, own, seed, seconds) for seed in SEEDS]
+    found = {peer: peer_at_its_best(peer, own, seconds) for peer in peers.PEERS}
     rivals = "; ".join(f"{peer} {gain_of(own, runs)[1]}" for peer, runs in found.items())
     report(f"{name}: gain in life in {seconds:.2g} s", f"**optplat {gain_of(own, ours)[1]}**; {rivals}", "never worse")
     leader = min(found, key=lambda peer: median_of(found[peer])[0])
     goal, peer_seconds = median_of(found[leader])
-    reached = "not reached"
-    for effort in 2.0 ** np.arange(-9, 0.1, 0.5):
-        merit, seconds = median_of([one_start(own, seed, effort)[0] for seed in SEEDS])
-        if merit <= goal:
-            reached = f"{peer_seconds / seconds:.1f} × shorter than the {peer_seconds:.2g} s of {leader}"
-            break
+    reached = f"{peer_seconds / time_to_reach(own, goal):.1f} × shorter than the {peer_seconds:.2g} s of {leader}"
     report(f"{name}: time to the best peer's result", reached, "10 × shorter")
 
 
@@ -100,7 +113,7 @@ def test_what_the_refiner_earns(report, name):
     own = problem(name)
     merits = []
     costs = []
-    for variant in ((NEWTON, 0), (NEWTON, 3000), (HOUSEHOLDER, 3000)):
+    for variant in ((NEWTON, 0), (NEWTON, 600), (HOUSEHOLDER, 600)):
         runs = [one_start(own, seed, 0.2, *variant) for seed in range(9)]
         merits.append([run.merit for run, _ in runs])
         costs.append([evaluations for _, evaluations in runs])

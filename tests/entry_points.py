@@ -56,6 +56,12 @@ def exp_and_log(values, exponentials, logarithms):
 
 
 @kernel
+def read_curve(curve, places, values, slopes):
+    for index in range(len(places)):
+        values[index], slopes[index] = arithmetic.curve_at(curve, places[index])
+
+
+@kernel
 def screening_kernel(model, emphasis, work, frozen, poses, part):
     price = rescore(model, emphasis, work, frozen, poses, part)
     return tried_merit(model, emphasis, frozen), price

@@ -53,6 +53,13 @@ def test_a_kernel_is_compiled_once_and_its_path_is_short(first):
     assert len(str(file)) - len(str(first)) < 60
 
 
+def test_a_kernel_from_the_cache_can_be_compiled_into_another(first):
+    assert compiles()
+    loaded = jit.kernel(a_kernel_with_a_very_long_name)
+    assert numba.njit(lambda x: 2 * loaded(x))(1) == 4
+    assert loaded.stats.cache_hits
+
+
 @pytest.mark.parametrize(
     ("owner", "name", "value"),
     [

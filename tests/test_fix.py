@@ -20,7 +20,7 @@ from optplat.board.staking import staked_share
 from optplat.formats.kicad.reader import read_layout
 from optplat.full.solved import SolvedBoard
 from optplat.jobs.copper_work import CopperWork
-from optplat.jobs.remedies import COSTS
+from optplat.jobs.remedies import COSTS, Remedies
 from optplat.routing.workbench import Workbench
 from optplat.screws.costs import ScrewGoal
 from optplat.screws.siting import new_screw
@@ -118,6 +118,31 @@ def test_the_calm_area_of_a_part_is_where_it_stays_within_its_strain_limit(route
     assert 0 not in calm_areas(bent)
     assert strains_more(calm.model, calm.solution, bent.solution)
     assert not strains_more(calm.model, bent.solution, calm.solution)
+
+
+@pytest.mark.parametrize("rip_up", [False, True])
+def test_every_search_on_a_drawn_board_keeps_to_the_strain_limits(routed, monkeypatch, rip_up):
+    def moves():
+        return optplat.optimize(loaded(routed), rip_up=rip_up, effort=0.2, starts=1).moves
+
+    room = shapely.box(24, 14, 36, 26)
+    assert not room.contains(shapely.Point(moves()[0].to_mm))
+    monkeypatch.setattr("optplat.search.judging.calm_areas", lambda _: {0: room})
+    assert room.contains(shapely.Point(moves()[0].to_mm))
+    monkeypatch.setattr("optplat.search.judging.strains_more", lambda *_: True)
+    assert not moves()
+
+
+def test_a_staked_board_needs_no_new_solution(routed):
+    before = optplat.analyze(loaded(routed))
+    remedies = Remedies(before, CopperWork(before.board))
+    remedy = next(remedies.stake())
+    shared = remedies.analyzed(remedy.board, remedy.is_only_glue)
+    afresh = optplat.analyze(remedy.board)
+    assert shared._solved.solution.modes is before._solved.solution.modes
+    assert shared.mechanical_life_missions == approx(afresh.mechanical_life_missions)
+    assert shared.mechanical_life_missions > 2 * before.mechanical_life_missions
+    assert shared._outlook.failure_probability == approx(afresh._outlook.failure_probability)
 
 
 def test_a_mended_move_that_the_full_model_refuses_is_taken_back(routed, monkeypatch):

@@ -170,7 +170,9 @@ def test_the_quadratic_step_against_scipy_and_the_optimality_conditions(seed, ra
     force = matrix.T @ multipliers - gradient
     step = diagonal * force
     memory = core @ basis.T @ force
-    ascend(rules, bounds, diagonal, matrix @ basis, matrix @ basis @ core, step, memory, multipliers, 1e-10)
+    left = matrix @ basis
+    curvatures = np.diag((matrix * diagonal) @ matrix.T + left @ core @ left.T) + 1e-300
+    ascend(rules, bounds, curvatures, diagonal, left, left @ core, step, memory, multipliers, 1e-10)
     step += basis @ memory
 
     slack = matrix @ step - bounds

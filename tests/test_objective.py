@@ -11,7 +11,7 @@ from scipy.interpolate import BSpline
 from optplat.formulas import flatten
 from optplat.kernels.fatigue import EXACT
 from optplat.physics.basis.splines import SplineAxis
-from optplat.reduced.curves import spline_table
+from optplat.reduced.curves import hazard_curves, spline_table
 from tests import entry_points
 from tests.builders import GEVS, Problem, build, document, example, limp, part, plain, populated
 from tests.twins import Twin
@@ -86,6 +86,16 @@ def test_the_heat_after_many_single_moves_is_that_of_the_last_layout(name):
 def test_a_table_is_scipys_mirrored_spline(shape):
     samples = np.random.default_rng(0).normal(size=shape)
     assert spline_table(samples) == approx(ndimage.spline_filter1d(samples, 3, axis=0))
+
+
+def test_a_curve_follows_its_law_and_goes_straight_on_beyond_its_table():
+    (curve,) = hazard_curves([lambda x: np.sinh(x / 4 + np.sin(x) * np.exp(-((x / 8) ** 2)))])
+    x = np.random.default_rng(0).uniform(-70, 70, 500)
+    values, slopes = np.empty((2, len(x)))
+    entry_points.read_curve(curve, x, values, slopes)
+    bell = np.exp(-((x / 8) ** 2))
+    assert values == approx(x / 4 + np.sin(x) * bell, abs=1e-7)
+    assert slopes == approx(1 / 4 + (np.cos(x) - x / 32 * np.sin(x)) * bell, abs=1e-6)
 
 
 @pytest.mark.parametrize("inner", [[], [1, 2.5, 3], [1, 2, 2, 3.5, 3.5, 3.5]])

@@ -19,7 +19,7 @@ from optplat.rules.check import added_or_worse, violations_of
 from optplat.search import line_search
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
-from optplat.search.refiner import refine
+from optplat.search.refiner import Refiner, refine
 from optplat.search.walk import Walker, exploring_plan
 from tests.builders import Problem, build, document, example, limp, part, plain, populated
 
@@ -388,6 +388,16 @@ def test_the_refiner_alone_reaches_a_legal_local_minimum():
     assert placer.is_legal(poses) and merit < objective.value(own.home) - 3
     near = (poses + random.normal(0, 0.02, poses.shape) * (1, 1, 0) for _ in range(300))
     assert all(objective.value(each) > merit - 0.01 for each in near if placer.is_legal(each))
+
+
+@pytest.mark.parametrize(("moved", "all_are_active"), [(2, False), (25, True)])
+def test_the_refiner_leaves_idle_units_at_home_unless_the_board_is_laid_anew(moved, all_are_active):
+    own = Problem(build(populated(40, wired=False)), "mechanical")
+    placer = own.placer()
+    poses = placer.shifted(own.home, 1e-3 * (np.arange(placer.count) < moved)[:, None] * (1, 0))
+    pulls = np.zeros((placer.count, 2))
+    pulls[0] = 1.0
+    assert Refiner(own.objective(), placer, poses)._active(pulls).sum() == (placer.count if all_are_active else moved)
 
 
 def test_each_order_of_the_line_search_lands_closer():

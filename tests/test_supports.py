@@ -9,7 +9,7 @@ from optplat.full.model import FullModel
 from optplat.jobs.add_supports import plan_supports
 from optplat.screws.costs import ScrewGoal, solved
 from optplat.screws.scan import Ground, Scanner
-from optplat.screws.siting import new_screw, room_for
+from optplat.screws.siting import add_screws, new_screw, room_for
 from tests.builders import build, document, example, part, path_of, plain, screws
 
 
@@ -29,6 +29,16 @@ def test_the_scan_agrees_with_full_solutions(name, objective):
         exact = solved(board.changed(supports=(*board.supports, screw.changed(x_mm=x, y_mm=y))), objective)
         assert hertz == approx(exact.first_hz, rel=0.01)
         assert log_hazard == approx(exact.log_hazard, abs=0.25 if objective == "mechanical" else 0.01)
+
+
+def test_a_scan_that_is_out_of_time_takes_one_pass_for_each_screw(monkeypatch):
+    scanned = []
+    scan = Scanner.scan
+    monkeypatch.setattr(Scanner, "scan", lambda *given: scanned.append(given[1]) or scan(*given))
+    board = example("ten-ic")
+    screwed = add_screws(board, 2, ScrewGoal(deadline=0.0))
+    assert len(scanned) == 2 and np.ptp(scanned[0], axis=0) == approx([160, 100], rel=0.2)
+    assert solved(screwed, "mechanical").log_hazard < solved(board, "mechanical").log_hazard - 3
 
 
 @pytest.mark.slow

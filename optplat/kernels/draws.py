@@ -38,22 +38,22 @@ _LEAST_WEIGHT = 1e-9  # so that every unit has a chance
 _PATIENCE = 6  # after this many failures a unit is chosen half as often
 
 # Which kind of step. One random number, `kind`, is set against these two.
-SWAP_BELOW = 0.15
-_LEAP_ABOVE = 0.8  # a leap may cross the unit's whole range, however small the interval has become
-_INTERVAL_SPAN = 8  # each step takes from 1/8 to all of its interval, evenly in the logarithm
+SWAP_BELOW = 0.1
+_LEAP_ABOVE = 0.72  # a leap may cross the unit's whole range, however small the interval has become
+_INTERVAL_SPAN = 13  # each step takes from 1/13 to all of its interval, evenly in the logarithm
 
 # A swap.
 _PARTNER_TRIES = 12
 _SMALLEST_PARTNER = 0.3  # in area, over the unit's
 _LARGEST_PARTNER = 3.3
 _TAKES_ANGLE = 0.6  # the chance that it takes its partner's angle too
-_SWAP_SPREAD = 0.7  # of its radius: partners differ in size, so each may look for room
+_SWAP_SPREAD = 0.8  # of its radius: partners differ in size, so each may look for room
 
 # A shift. These are chances, except the last two.
 _TURNS = 0.35
 _GOES_HOME = 0.06  # no other draw would land there exactly
 _HOME_ANGLE = 0.5
-_LOOKS_FOR_ROOM = 0.15
+_LOOKS_FOR_ROOM = 0.1
 _SHIFT_SPREAD = 0.3  # of the interval
 _WITHIN_REACH = 1 - 1e-5  # so that rounding the position breaks no limit on the move
 

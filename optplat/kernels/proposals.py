@@ -36,7 +36,7 @@ from optplat.kernels.slots import ANGLE, KEPT, TRIED, X, Y
 # How many draws a step makes.
 MOST_DRAWS = 48  # legal or not
 _FEWEST_SCORED = 3.0
-_MOST_SCORED = 16.0
+_MOST_SCORED = 9.0
 _SITES_A_DRAW = 12  # what seating a draw costs, counted in sites
 _SWAP_COST = 3  # a swap counts as this many draws
 _HEMMED_IN = 30  # after this many draws with none legal, a unit tries to trade places
@@ -45,7 +45,7 @@ _FINALISTS = 4  # the best draws that are tried with all their pushes
 # How a move is judged.
 _UPHEAVAL_MM = 10  # this distance is as much trouble as being moved at all
 _BENEFIT_OF_DOUBT = 0.25  # of a move's price, which is only a first-order guess
-_MOST_DOUBT = 0.02  # with prices that add up to more, the frozen field is due for a full evaluation
+_MOST_DOUBT = 0.04  # with prices that add up to more, the frozen field is due for a full evaluation
 _LEAST_GAIN = 1e-7  # in merit, so that a tie moves nothing
 _FAILURES_KEPT = 0.75  # when a unit moves
 _REFUSED = 1e30  # the score of a draw that is illegal, or has had its final

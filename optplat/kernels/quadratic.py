@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from optplat.kernels.compiler.jit import Array, helper, kernel
 
 _MOST_SWEEPS = 400  # bounds the time where rows contradict each other; the caller checks the step
 _SWEEPS_A_WHOLE_ONE = 12
-_LEAST_CURVATURE = 1e-300  # so that an empty row does not divide by zero
+_OVERSHOOT = 1.4  # over-relaxation, which any factor below 2 allows; found by trial
 
 
 class Inequalities(NamedTuple):
@@ -22,6 +24,7 @@ def _raise(
     rules: Inequalities,
     row: int,
     bound: float,
+    curvature: float,
     diagonal: Array,
     left: Array,
     right: Array,
@@ -30,24 +33,24 @@ def _raise(
     multipliers: Array,
 ) -> float:
     """Sets one multiplier so that its row just holds, or to zero. Returns how far that moved the row."""
+    of_left = left[row]
+    of_right = right[row]
+    first = np.uint64(rules.first[row])  # Compiler: unsigned, so not tested for counting from the end
+    end = np.uint64(rules.first[row + 1])
     short = bound
-    for at in range(rules.first[row], rules.first[row + 1]):
-        short -= rules.value[at] * step[rules.column[at]]
+    for at in range(first, end):
+        short -= rules.value[at] * step[np.uint64(rules.column[at])]
     for k in range(len(memory)):
-        short -= left[row, k] * memory[k]
+        short -= of_left[k] * memory[k]
     if short <= 0 and multipliers[row] == 0:
         return 0.0
-    curvature = _LEAST_CURVATURE
-    for at in range(rules.first[row], rules.first[row + 1]):
-        curvature += rules.value[at] * rules.value[at] * diagonal[rules.column[at]]
-    for k in range(len(memory)):
-        curvature += left[row, k] * right[row, k]
-    change = max(short / curvature, -multipliers[row])  # none may fall below zero
+    change = max(_OVERSHOOT * short / curvature, -multipliers[row])  # none may fall below zero
     multipliers[row] += change
-    for at in range(rules.first[row], rules.first[row + 1]):
-        step[rules.column[at]] += change * rules.value[at] * diagonal[rules.column[at]]
+    for at in range(first, end):
+        column = np.uint64(rules.column[at])
+        step[column] += change * rules.value[at] * diagonal[column]
     for k in range(len(memory)):
-        memory[k] += change * right[row, k]
+        memory[k] += change * of_right[k]
     return abs(change * curvature)
 
 
@@ -55,6 +58,7 @@ def _raise(
 def ascend(
     rules: Inequalities,
     bounds: Array,
+    curvatures: Array,
     diagonal: Array,
     left: Array,
     right: Array,
@@ -65,15 +69,19 @@ def ascend(
 ) -> None:
     """Raise multipliers until every row holds, for the inverse Hessian diag + W M Wᵀ.
 
-    With A the rows, `left` is A W and `right` is A W M. The step is `step` + W · `memory`; both come in for
-    the multipliers as given and are kept up to date. Few rows bind, so most sweeps take only those.
+    With A the rows, `left` is A W and `right` is A W M, and `curvatures` is the diagonal of A (diag + W M Wᵀ) Aᵀ.
+    The step is `step` + W · `memory`; both come in for the multipliers as given and are kept up to date.
+    Few rows bind, so most sweeps take only those.
     """
     takes_all = True
     for sweep in range(1, _MOST_SWEEPS + 1):
         worst = 0.0
         for row in range(len(bounds)):
             if takes_all or multipliers[row] != 0:
-                worst = max(worst, _raise(rules, row, bounds[row], diagonal, left, right, step, memory, multipliers))
+                moved = _raise(
+                    rules, row, bounds[row], curvatures[row], diagonal, left, right, step, memory, multipliers
+                )
+                worst = max(worst, moved)
         if worst < tolerance and takes_all:
             return
         takes_all = worst < tolerance or sweep % _SWEEPS_A_WHOLE_ONE == 0

@@ -17,6 +17,7 @@ from optplat.search.placer import Placer
 _LEAN = 0.4  # times the reach over the leash's length
 _MOST_LEAN = 0.5
 _NO_DIRECTION_MM = 1e-6  # a leash this slack points nowhere
+_LEAST_CURVATURE = 1e-300  # so that no row divides by zero
 _NET_GROWTH = 4  # a net is watched within this many reaches of its limit: one for each side of its rectangle
 
 
@@ -100,6 +101,7 @@ class LinearRules:
         self.matrix = matrix[useful]
         self.gaps = np.concatenate([*gaps, np.full(2 * len(self.columns), trust)])[useful]
         self.transposed = self.matrix.T.tocsr()
+        self._squares = self.matrix.power(2)
         self._rules = Inequalities(
             self.matrix.indptr.astype(np.int64), self.matrix.indices.astype(np.int64), self.matrix.data
         )
@@ -114,7 +116,9 @@ class LinearRules:
         left = np.ascontiguousarray(self.matrix @ basis)
         step = diagonal * force
         memory = core @ (basis.T @ force)
-        ascend(self._rules, bounds, diagonal, left, left @ core, step, memory, self._multipliers, tolerance)
+        right = left @ core
+        curvatures = self._squares @ diagonal + np.einsum("rk,rk->r", left, right) + _LEAST_CURVATURE
+        ascend(self._rules, bounds, curvatures, diagonal, left, right, step, memory, self._multipliers, tolerance)
         return step + basis @ memory
 
     def by_unit(self, step: Array) -> Array:

@@ -10,7 +10,7 @@ from optplat.kernels.moves import MOST_TOUCHED, try_moves
 from optplat.kernels.quadratic import Inequalities, ascend
 from optplat.kernels.slots import ANGLE, X1
 
-_NOBODY = np.zeros(0, np.bool_)
+NOBODY = np.zeros(0, np.bool_)
 _CONTACTS_A_UNIT = 16  # a first guess; with more, the kernel is called again
 
 
@@ -64,7 +64,7 @@ class Placer:
         return list(units.followers[units.follower_first[unit] : units.follower_first[unit + 1]].tolist())
 
     def take(self, poses: Array) -> None:
-        adopt(self.floor, self.layout, poses, _NOBODY)
+        adopt(self.floor, self.layout, poses, NOBODY)
 
     def check(self, poses: Array) -> tuple[Array, bool]:
         """Take a layout. Returns the units that break a rule, and whether the total wirelength holds."""
@@ -127,7 +127,8 @@ class Placer:
         indices = np.zeros(0, np.int64)
         vector = np.zeros(0)
         matrix = np.zeros((0, 0))
-        ascend(Inequalities(indices, indices, vector), vector, vector, matrix, matrix, vector, vector, vector, 1.0)
+        rules = Inequalities(indices, indices, vector)
+        ascend(rules, vector, vector, vector, matrix, matrix, vector, vector, vector, 1.0)
 
     def contacts(self, active: Array, reach: float) -> Array:
         """Rows (unit, other unit or `count`, nx, ny, gap) for what the active units could touch within `reach`."""

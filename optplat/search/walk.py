@@ -21,7 +21,7 @@ from optplat.kernels.screening import Frozen, freeze
 from optplat.kernels.slots import HELD, KEPT
 from optplat.reduced.objective import LEAST_GAIN, Objective
 from optplat.search.budget import Budget
-from optplat.search.placer import Placer
+from optplat.search.placer import NOBODY, Placer
 from optplat.unknowns.scenarios import FOCUS
 
 
@@ -42,14 +42,14 @@ _EXPLORING_STEPS = 2000
 _EXPLORING_STEPS_A_UNIT = 60
 _STEPS_AN_EVALUATION = 2.5  # to judge how much of the plan a budget of evaluations will see
 _LAST_INTERVAL = 0.08
-_FIRST_TEMPERATURE = (0.05, 5.0)
+_FIRST_TEMPERATURE = (0.3, 4.75)
 _LAST_TEMPERATURE = (0.005, 0.035)
 _SITES = (700.0, -400.0)
 _SCARCE_EVALUATIONS = 0.25  # for each step; with fewer, it pays to screen more for each
 _SITES_WHEN_SCARCE = 1500.0
 _FIRST_SHARPNESS = (1.4, 1.1)
 _LAST_SHARPNESS = (2.0, 28.0)
-_WIRE_PRICE = (1.6, -1.2)
+_WIRE_PRICE = (1.2, -0.8)
 _LENGTH_FOR_EXCHANGES = 0.5
 
 # Settling: short, cold and sharp, since the layout is good already.
@@ -64,7 +64,7 @@ _LEAST_SPARE_WIRE = 0.025  # of the limit, so that wire does not become priceles
 # The dials are set anew for each stage.
 _FEWEST_STAGES = 2
 _MOST_STAGES = 16
-_STEPS_A_STAGE = 100  # at least
+_STEPS_A_STAGE = 160  # at least
 _EVALUATIONS_A_STAGE = 20  # at least
 _NEAR_TIE = 4 * LEAST_GAIN  # a later stage wins unless it is worse by more
 _COUNTLESS = 1e30  # failures
@@ -151,7 +151,7 @@ class Walker:
         state = np.zeros(stepping.PACE_SIZE)
         state[stepping.GROWN_BATCH] = 1.0
         bases, losses, weights = np.zeros((3, len(self._fields)))
-        self._pace = pack(stepping.Pace(state, bases, losses, weights, FOCUS, np.zeros(0, np.bool_)))
+        self._pace = pack(stepping.Pace(state, bases, losses, weights, FOCUS, NOBODY))
         self._rounds = 1  # for each call; it changes no result
         self._spare_wire = placer.floor.wires.total_limit - float(placer.layout.total[KEPT])
 
