@@ -1,4 +1,4 @@
-"""The root finder and the factors, against SciPy and NumPy."""
+"""The root finder and the factors, against SciPy and their own equations."""
 
 import math
 
@@ -54,5 +54,5 @@ def test_each_kind_of_factor_solves(size, kind):
     loads = np.random.default_rng(0).normal(size=(basis.size, 3))
     solve = factors.factorize(matrix, natural, basis.lengthwise)
     assert (factors._banded(matrix, basis.lengthwise) is not None) == (kind == "narrow")
-    assert solve(loads) == approx(np.linalg.solve(matrix.toarray(), loads), rel=1e-6)
+    assert matrix @ solve(loads) == approx(loads, abs=1e-6)
     assert solve(loads[:, 0]) == approx(solve(loads)[:, 0])
