@@ -5,6 +5,8 @@ At these sizes LAPACK spends most of its time on overhead, and it was the larges
 
 import math
 
+import numpy as np
+
 from optplat.kernels.compiler.jit import Array, helper, inline
 from optplat.kernels.compiler.lanes import LANES, load, store, total
 
@@ -95,26 +97,31 @@ def diagonalize(matrix: Array, vectors: Array, values: Array, scratch: Array) ->
             # Shift by the nearer eigenvalue of the leading 2 × 2 block, then chase the bulge with rotations.
             lean = (values[low + 1] - values[low]) / (2 * beside[low])
             carry = values[high] - values[low] + beside[low] / (lean + math.copysign(math.sqrt(lean * lean + 1), lean))
-            sin = cos = 1.0
+            sin = cos = squared_sin = 1.0
             shift = 0.0
-            for i in range(high - 1, low - 1, -1):
+            for step in range(high - low):
+                i = np.uint64(high - 1 - step)  # Compiler: unsigned, so not tested for counting from the end
+                after = np.uint64(high - step)
                 bulge = sin * beside[i]
                 kept = cos * beside[i]
-                square = bulge * bulge + carry * carry + _NO_SQUARE
-                beside[i + 1] = length = math.sqrt(square)
-                # Compiler: dividing by the square lets the division run beside the root, not after it.
-                sin = bulge / square * length
-                cos = carry / square * length
-                level = values[i + 1] - shift
-                turn = (values[i] - level) * sin + 2 * cos * kept
-                shift = sin * turn
-                carry = cos * turn - kept
-                values[i + 1] = level + shift
+                # Compiler: in squares, so that the next rotation waits for this one's division but not for its root.
+                squared_bulge = squared_sin * (beside[i] * beside[i])
+                square = squared_bulge + carry * carry + _NO_SQUARE
+                inverse = 1 / square
+                beside[after] = length = math.sqrt(square)
+                squared_sin = squared_bulge * inverse
+                sin = bulge * inverse * length
+                cos = carry * inverse * length
+                level = values[after] - shift
+                turn = ((values[i] - level) * bulge + 2 * carry * kept) * inverse
+                shift = bulge * turn
+                carry = carry * turn - kept
+                values[after] = level + shift
                 for at in range(0, count, LANES):
                     upper = load(vectors, i, at)
-                    lower = load(vectors, i + 1, at)
+                    lower = load(vectors, after, at)
                     store(vectors, i, at, upper * cos - lower * sin)
-                    store(vectors, i + 1, at, upper * sin + lower * cos)
+                    store(vectors, after, at, upper * sin + lower * cos)
             values[low] -= shift
             beside[low] = carry
             beside[high] = 0.0

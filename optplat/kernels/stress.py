@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from optplat.kernels.arithmetic import TINY, exp, fill, log
 from optplat.kernels.compiler.blas import AB, ABT, ATB, multiply
-from optplat.kernels.compiler.jit import Array, helper
+from optplat.kernels.compiler.jit import Array, helper, inline
 from optplat.kernels.deflection import FIRST, SECOND, TILE
 
 # The kinds of term.
@@ -15,8 +15,8 @@ NOISE = 2  # two covariances, of the motion and of its rate
 
 KIND, START, STOP, OVERLOAD = range(4)  # places in a row of `Terms.columns`
 OF_DAMAGE, FIRST_PEAK = range(2)  # places in `pulls`
-_SQUARES, _RATES, _DAMAGES, _LEANS, _FIRST_SQUARES, _FIRST_RATES = range(6)  # places in `Stress.scratch`
-SCRATCH_ROWS = _FIRST_RATES + 1
+_SQUARES, _RATES, _DAMAGES, _LEANS, _OTHER_SQUARES, _OTHER_RATES = range(6)  # places in `Stress.scratch`
+SCRATCH_ROWS = _OTHER_RATES + 1
 _AT_THE_PEAK = 1 - 1e-14  # finds a peak's instant again, whatever the rounding
 
 
@@ -41,75 +41,102 @@ class Stress(NamedTuple):
 
 
 @helper
-def _amplitudes(rows: Array, stress: Stress, low: int, count: int, kind: int, start: int, stop: int) -> None:
-    """Fill _SQUARES with the squared amplitude. _RATES gets the same for a noise's rate, or an ellipse's swing.
-
-    _LEANS says which corner of each site is meant.
-    """
-    leans = stress.scratch[_LEANS]
+def _noise(rows: Array, stress: Stress, leans: Array, low: int, count: int, start: int) -> None:
+    """The mean squares of the motion and of its rate."""
     squares = stress.scratch[_SQUARES]
     rates = stress.scratch[_RATES]
-    one = stress.motion[FIRST]
-    other = stress.motion[SECOND]
-    for k in range(count):
-        squares[k] = rates[k] = TINY
-    if kind == NOISE:
-        fields = rows.shape[1]
-        for field in range(fields):
-            a = rows[FIRST, field, low:]
-            b = rows[SECOND, field, low:]
-            for k in range(count):
-                by_one = a[k] + leans[k] * b[k]
-                by_other = b[k] + leans[k] * by_one
-                squares[k] += by_one * one[start + field, k] + by_other * other[start + field, k]
-                rates[k] += by_one * one[start + fields + field, k] + by_other * other[start + fields + field, k]
-    elif kind == PEAK:
-        for column in range(start, stop):
-            for k in range(count):
-                leaning = one[column, k] + leans[k] * other[column, k]
-                squares[k] = max(squares[k], leaning * leaning + other[column, k] * other[column, k])
-    else:
-        # The ellipse's long half axis, squared, is the larger eigenvalue of [[real, mixed], [mixed, imaginary]].
+    other_squares = stress.scratch[_OTHER_SQUARES]
+    other_rates = stress.scratch[_OTHER_RATES]
+    fields = rows.shape[1]
+    for field in range(fields):
+        a = rows[FIRST, field, low:]
+        b = rows[SECOND, field, low:]
+        one = stress.motion[FIRST, start + field]
+        other = stress.motion[SECOND, start + field]
+        one_rate = stress.motion[FIRST, start + fields + field]
+        other_rate = stress.motion[SECOND, start + fields + field]
         for k in range(count):
-            b_real = other[start, k]
-            b_imaginary = other[start + 1, k]
-            a_real = one[start, k] + leans[k] * b_real
-            a_imaginary = one[start + 1, k] + leans[k] * b_imaginary
-            real = a_real * a_real + b_real * b_real
-            imaginary = a_imaginary * a_imaginary + b_imaginary * b_imaginary
-            mixed = a_real * a_imaginary + b_real * b_imaginary
-            rates[k] = math.sqrt((real - imaginary) * (real - imaginary) / 4 + mixed * mixed) + TINY
-            squares[k] = (real + imaginary) / 2 + rates[k]
+            squares[k] += a[k] * one[k] + b[k] * other[k]
+            rates[k] += a[k] * one_rate[k] + b[k] * other_rate[k]
+        for k in range(count if len(leans) else 0):
+            added = 2 * a[k] + leans[k] * b[k]
+            other_squares[k] += added * other[k]
+            other_rates[k] += added * other_rate[k]
+    for k in range(count if len(leans) else 0):
+        other_squares[k] = squares[k] + leans[k] * other_squares[k]
+        other_rates[k] = rates[k] + leans[k] * other_rates[k]
+
+
+@helper
+def _peak(stress: Stress, leans: Array, count: int, start: int, stop: int) -> None:
+    squares = stress.scratch[_SQUARES]
+    other_squares = stress.scratch[_OTHER_SQUARES]
+    for column in range(start, stop):
+        a = stress.motion[FIRST, column]
+        b = stress.motion[SECOND, column]
+        for k in range(0 if len(leans) else count):
+            squares[k] = max(squares[k], a[k] * a[k] + b[k] * b[k])
+        for k in range(count if len(leans) else 0):
+            leaning = a[k] + leans[k] * b[k]
+            across = b[k] * b[k]
+            squares[k] = max(squares[k], a[k] * a[k] + across)
+            other_squares[k] = max(other_squares[k], leaning * leaning + across)
+
+
+@inline
+def _ellipse(a_real: float, a_imaginary: float, b_real: float, b_imaginary: float) -> tuple[float, float]:
+    """Its long half axis, squared, is the larger eigenvalue of [[real, mixed], [mixed, imaginary]]. And its swing."""
+    real = a_real * a_real + b_real * b_real
+    imaginary = a_imaginary * a_imaginary + b_imaginary * b_imaginary
+    mixed = a_real * a_imaginary + b_real * b_imaginary
+    swing = math.sqrt((real - imaginary) * (real - imaginary) / 4 + mixed * mixed) + TINY
+    return (real + imaginary) / 2 + swing, swing
+
+
+@helper
+def _ellipses(stress: Stress, leans: Array, count: int, start: int) -> None:
+    a = stress.motion[FIRST, start:]
+    b = stress.motion[SECOND, start:]
+    found = stress.scratch
+    for k in range(count):
+        found[_SQUARES, k], found[_RATES, k] = _ellipse(a[0, k], a[1, k], b[0, k], b[1, k])
+    for k in range(count if len(leans) else 0):
+        real = a[0, k] + leans[k] * b[0, k]
+        imaginary = a[1, k] + leans[k] * b[1, k]
+        found[_OTHER_SQUARES, k], found[_OTHER_RATES, k] = _ellipse(real, imaginary, b[0, k], b[1, k])
 
 
 @helper
 def _worse_corner(terms: Terms, rows: Array, stress: Stress, first: int, count: int, term: int) -> None:
-    """As `_amplitudes`, at each site's worse corner, for `count` sites from `first` on. _LEANS is left saying which."""
+    """For `count` sites from `first` on, fill _SQUARES with the squared amplitude at each one's worse corner.
+
+    _RATES gets the same for a noise's rate, or an ellipse's swing. _LEANS says which corner it is.
+    """
     squares = stress.scratch[_SQUARES]
     rates = stress.scratch[_RATES]
     leans = stress.scratch[_LEANS]
-    first_squares = stress.scratch[_FIRST_SQUARES]
-    first_rates = stress.scratch[_FIRST_RATES]
+    other_squares = stress.scratch[_OTHER_SQUARES]
+    other_rates = stress.scratch[_OTHER_RATES]
     columns = terms.columns[term]
     other_corner = terms.other_corner[first:]
-    for k in range(count):
-        leans[k] = 0.0
-    for corner in range(2 if len(other_corner) else 1):
-        for k in range(count if corner else 0):
-            first_squares[k] = squares[k]
-            first_rates[k] = rates[k]
-            leans[k] = other_corner[k]
-        _amplitudes(rows, stress, first % TILE, count, columns[KIND], columns[START], columns[STOP])
+    for k in range(0 if columns[KIND] == ELLIPSE else count):
+        squares[k] = rates[k] = other_squares[k] = other_rates[k] = TINY
+    if columns[KIND] == NOISE:
+        _noise(rows, stress, other_corner, first % TILE, count, columns[START])
+    elif columns[KIND] == PEAK:
+        _peak(stress, other_corner, count, columns[START], columns[STOP])
+    else:
+        _ellipses(stress, other_corner, count, columns[START])
     for k in range(count if len(other_corner) else 0):
-        is_second = 1.0 * (first_squares[k] < squares[k])  # Compiler: a factor, since it would branch on a choice
-        leans[k] *= is_second
-        rates[k] = is_second * rates[k] + (1 - is_second) * first_rates[k]
-        squares[k] = max(first_squares[k], squares[k])
+        is_other = 1.0 * (other_squares[k] > squares[k])  # Compiler: a factor, since it would branch on a choice
+        leans[k] = is_other * other_corner[k]
+        rates[k] = is_other * other_rates[k] + (1 - is_other) * rates[k]
+        squares[k] = max(squares[k], other_squares[k])
 
 
 @helper
 def _damages(stress: Stress, log_cycles: Array, exponent: Array, count: int, kind: int) -> None:
-    """Fill _DAMAGES from what `_amplitudes` left."""
+    """Fill _DAMAGES from what `_worse_corner` left."""
     squares = stress.scratch[_SQUARES]
     rates = stress.scratch[_RATES]
     damages = stress.scratch[_DAMAGES]

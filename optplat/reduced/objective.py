@@ -1,6 +1,9 @@
 """Positions to merit and its gradient, on the reduced model. This is all that the search knows of the physics."""
 
 import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from optplat.formulas import flatten
 from optplat.full.model import FullModel, Solution
 from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.combining import FIXED_THERMAL, MOVABLE_THERMAL, OF_ALL, OF_FIXED, OF_MOVABLE, PENALTY, Emphasis
+from optplat.kernels.compiler.addresses import entry_of
 from optplat.kernels.compiler.packing import pack
 from optplat.kernels.fatigue import EXACT
 from optplat.kernels.merit import ReducedModel, backward, forward
@@ -109,6 +113,7 @@ class Objective:
 
     def sharpen(self, sharpness: float = EXACT) -> None:
         """Soften the hazard, or not. Fixed parts may never come to be worse than the whole board was at the start."""
+        sharpness = float(sharpness)
         if self.model.part_group.all():
             self.emphasis = pack(Emphasis(sharpness, 0.0, _UNBOUNDED))
             return
@@ -117,15 +122,19 @@ class Objective:
             _, softened = self._log_hazards(self.start, sharpness)
             room = max(flatten(whole) - flatten(fixed) - self.doubt, 0.0)
             self._ceilings[sharpness] = flatten(softened) + room - _CEILING_MARGIN
-        self.emphasis = pack(Emphasis(sharpness, MOVABLE_WEIGHT, self._ceilings[sharpness]))
+        self.emphasis = pack(Emphasis(sharpness, MOVABLE_WEIGHT, float(self._ceilings[sharpness])))
 
     def _log_hazards(self, poses: Array, sharpness: float) -> tuple[float, float]:
         """Of the whole board, and of its fixed parts."""
         forward(self.model, pack(Emphasis(sharpness, 0.0, _UNBOUNDED)), self.work, poses)
         return float(self.work.tally[OF_ALL]), float(self.work.tally[OF_FIXED])
 
+    @cached_property
+    def _forward(self) -> Callable[..., float]:
+        return cast(Callable[..., float], entry_of(forward, self.model, self.emphasis, self.work, np.zeros((1, 3))))
+
     def _merit(self, poses: Array) -> float:
-        return forward(self.model, self.emphasis, self.work, poses)
+        return self._forward(self.model, self.emphasis, self.work, np.ascontiguousarray(poses, float))
 
     def value(self, poses: Array) -> float:
         self.evaluations += 1

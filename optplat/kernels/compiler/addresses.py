@@ -12,12 +12,21 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-def address_of(compiled: Any, *arguments: Any) -> int:
+def _overload(compiled: Any, arguments: tuple[Any, ...]) -> Any:
     signature = tuple(map(numba.typeof, arguments))
     if signature not in compiled.overloads:
         compiled.compile(signature)
-    found = compiled.overloads[signature]
+    return compiled.overloads[signature]
+
+
+def address_of(compiled: Any, *arguments: Any) -> int:
+    found = _overload(compiled, arguments)
     return int(found.library.get_pointer_to_function(found.fndesc.llvm_func_name))
+
+
+def entry_of(compiled: Any, *arguments: Any) -> Any:
+    """For calls from Python, as unchecked. Finding the types anew takes a tenth of a small board's evaluation."""
+    return _overload(compiled, arguments).entry_point
 
 
 def _caller(returned: Any) -> Any:
