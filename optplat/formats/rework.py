@@ -1,14 +1,16 @@
 """Keeping a CAD file's copper in step with a board whose parts have moved, or that has new screws."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from optplat.board.geometry import Array
 from optplat.board.schema import Board
 from optplat.board.supports import Screw, side_of
-from optplat.routing.workbench import Snapshot, Workbench
+
+if TYPE_CHECKING:
+    from optplat.routing.workbench import Snapshot, Workbench
 
 _MOST_MENDED = 40  # of the moves that come from elsewhere; with more, it is a new placement
 _MOST_AT_ONCE = 20  # parts
@@ -18,7 +20,7 @@ _SAME_MM = 1e-4
 class Rework:
     """A workbench as a job left it. It is a shortcut for one board: a copy shares it, and a pickle drops it."""
 
-    def __init__(self, bench: Workbench, original: Path) -> None:
+    def __init__(self, bench: "Workbench", original: Path) -> None:
         self.bench = bench
         self.snapshot: Snapshot = bench.snapshot()
         self.original = original
@@ -32,7 +34,7 @@ class Rework:
     def __reduce__(self) -> tuple[Any, tuple[()]]:
         return type(None), ()
 
-    def resumed(self, original: Path) -> Workbench | None:
+    def resumed(self, original: Path) -> "Workbench | None":
         """None if this is another file, or the file has changed."""
         if _stamp(original) != self.stamp:
             return None
@@ -57,7 +59,7 @@ def file_poses(board: Board) -> Array:
     return np.reshape([(part.x_mm, part.y_mm, part.rotation_deg) for part in board.parts], (-1, 3))
 
 
-def _astray(bench: Workbench, wanted: Array) -> list[int]:
+def _astray(bench: "Workbench", wanted: Array) -> list[int]:
     change = wanted - np.reshape([bench.pose_of(part) for part in range(len(wanted))], (-1, 3))
     change[:, 2] = (change[:, 2] + 180) % 360 - 180
     return [
@@ -65,7 +67,7 @@ def _astray(bench: Workbench, wanted: Array) -> list[int]:
     ]
 
 
-def catch_up(bench: Workbench, board: Board, mends: bool = True) -> list[Screw]:
+def catch_up(bench: "Workbench", board: Board, mends: bool = True) -> list[Screw]:
     """Bring the copper to the board: mend each move, or else rip it up. Returns the screws that cannot be drilled."""
     wanted = file_poses(board)
     left = _astray(bench, wanted)

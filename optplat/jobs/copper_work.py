@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -15,9 +16,11 @@ from optplat.board.wiring import nets_of
 from optplat.errors import OptplatError
 from optplat.formats.rework import Rework, catch_up, file_poses, wants_marks
 from optplat.formats.storage import workbench_of
-from optplat.routing.workbench import Workbench
 from optplat.screws.costs import Drilling
 from optplat.search.settings import Progress, Settings
+
+if TYPE_CHECKING:
+    from optplat.routing.workbench import Workbench
 
 _CLEARANCE_MM = 0.25
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -12,10 +12,11 @@ from optplat.board.geometry import Array, box_corners, place, poses_of, rings_of
 from optplat.board.schema import Board
 from optplat.board.wiring import nets_of
 from optplat.kernels.floor import Boxes, Floor, Units, Wires, Zones
-from optplat.routing.terrain import fixed_wiring, pour_room
-from optplat.routing.workbench import Workbench
 from optplat.rules.rule import SIDES, Limits
 from optplat.rules.rulebook import limits_of
+
+if TYPE_CHECKING:
+    from optplat.routing.workbench import Workbench
 
 MARGIN_MM = 2e-3  # left at every contact that the search makes, so that rounding a position breaks no rule
 UNLIMITED = 1e9
@@ -138,7 +139,9 @@ def _wires(limits: Limits) -> Wires:
     )
 
 
-def _keep_mendable(limits: Limits, members: list[list[int]], bench: Workbench) -> None:
+def _keep_mendable(limits: Limits, members: list[list[int]], bench: "Workbench") -> None:
+    from optplat.routing.terrain import fixed_wiring, pour_room  # late: only a routed board needs the router
+
     limits.clearance_mm = max(limits.clearance_mm, _MENDED_CLEARANCE_MM)
     for side in SIDES:
         limits.barred[side].append(fixed_wiring(bench, side == "top"))
@@ -153,7 +156,7 @@ def floor_of(
     members: list[list[int]],
     home: Array,
     start: Array | None,
-    bench: Workbench | None = None,
+    bench: "Workbench | None" = None,
     rooms: dict[int, shapely.Geometry] | None = None,
 ) -> Floor:
     """`home` is the input's layout and `start` the same once repaired. With no `start`, wiring is not held.

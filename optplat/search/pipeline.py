@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from optplat.reduced.ensemble import Versions, objective_of, start_merit
 from optplat.reduced.moving_stiffness import basis_of
 from optplat.reduced.objective import Objective, match, unmatched
 from optplat.reduced.plate_fields import FEWEST_FIELDS, field_count
-from optplat.routing.workbench import Workbench
 from optplat.rules.check import Referee, added_or_worse, violations_of
 from optplat.rules.rule import Violation
 from optplat.search import cluster, compiling, shrinking, starts
@@ -24,16 +23,16 @@ from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
 from optplat.search.constraints import floor_of
 from optplat.search.exchange import exchange
-from optplat.search.guides import Guides
 from optplat.search.judging import Accepted, Judge
-from optplat.search.mending import mend
 from optplat.search.placer import Placer
 from optplat.search.refiner import refine
 from optplat.search.repair import repair
 from optplat.search.settings import Settings
-from optplat.search.site import Site
 from optplat.search.walk import Plan, Walker, exploring_plan, settling_plan
 from optplat.unknowns.gains import Gain
+
+if TYPE_CHECKING:
+    from optplat.routing.workbench import Workbench
 
 _EXPLORING = 0.7  # the share of the budget that goes to the starts
 _SEARCHING = 0.8  # of a time limit; the audit gets the rest
@@ -100,7 +99,7 @@ class Run:
         self._start_models = self._unmatched(self.judge.start)
         self._anchoring = time.perf_counter() - started  # seconds, and about what each further anchor takes
 
-    def prepare(self, bench: Workbench | None) -> None:
+    def prepare(self, bench: "Workbench | None") -> None:
         """On a first run this is where the kernels are compiled."""
         full = self.full
         if self.faults:
@@ -220,8 +219,12 @@ class Run:
             evaluations=spent, traces=tuple(traces), timed_out=timed_out, objective=self.judge.objective
         )
 
-    def mend(self, deadline: float, bench: Workbench) -> Found:
+    def mend(self, deadline: float, bench: "Workbench") -> Found:
         """In place of `finish`, on a routed board. The workbench is left at the layout that is returned."""
+        from optplat.search.guides import Guides  # late: only a routed board needs the router
+        from optplat.search.mending import mend
+        from optplat.search.site import Site
+
         settings = self.settings
         objective = objective_of(self.versions, self.start)
         ending = Deadline(self._before_the_check(deadline), settings.stop)
@@ -246,7 +249,7 @@ def search(
     members: list[list[int]],
     tolerated: list[Violation],
     settings: Settings,
-    bench: Workbench | None = None,
+    bench: "Workbench | None" = None,
 ) -> Found:
     """With `bench`, only moves whose copper it can mend."""
     count = len(full.home)

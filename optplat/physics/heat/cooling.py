@@ -2,10 +2,10 @@
 
 import math
 
-from scipy.constants import Stefan_Boltzmann, zero_Celsius
-
 from optplat.board.mission import Cooling
+from optplat.reliability.rates import ZERO_C
 
+_STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m² K⁴)
 _STILL_AIR = 1.42  # a vertical plate in laminar flow
 _FORCED_AIR = 3.86  # the laminar Nu = 0.664 Re^½ Pr^⅓, with the properties of warm air
 _LEAST_RISE = 0.1  # K; a board at the ambient still needs a coefficient
@@ -41,9 +41,9 @@ def both_faces_w_m2k(cooling: Cooling, ambient_c: float, rise: float, size_mm: f
     if cooling.has_coefficients:
         return (cooling.top_w_m2k or 0.0) + (cooling.bottom_w_m2k or 0.0)
     length = size_mm / 1000
-    cold = ambient_c + zero_Celsius
+    cold = ambient_c + ZERO_C
     natural = 0.0 if cooling.mode == "vacuum" else _STILL_AIR * (max(rise, _LEAST_RISE) / length) ** 0.25
     forced = _FORCED_AIR * math.sqrt(cooling.air_speed_m_s / length) if cooling.mode == "forced" else 0.0
     convection = math.cbrt(natural**3 + forced**3)
-    radiation = cooling.emissivity * Stefan_Boltzmann * ((cold + rise) ** 2 + cold**2) * (2 * cold + rise)
+    radiation = cooling.emissivity * _STEFAN_BOLTZMANN * ((cold + rise) ** 2 + cold**2) * (2 * cold + rise)
     return 2 * (convection + radiation)
