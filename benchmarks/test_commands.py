@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -50,11 +51,13 @@ def test_a_first_and_a_later_run_beside_the_first_release(report, tmp_path):
         files.extractall(tmp_path / "release", filter="data")
     caches = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     report("`optplat --help`", shown(command("--help")), "0.3 s")
-    for what, rounds in (("first run, with compiling", 1), ("warm run", 7)):
-        runs = [
-            [command("optimize", path_of("ten-ic"), folder=folder, **caches) for folder in (ROOT, tmp_path / "release")]
-            for _ in range(rounds)
-        ]
+    for what, rounds in (("first run, with compiling", 3), ("warm run", 11)):
+        runs = []
+        for _ in range(rounds):
+            if "first" in what:
+                shutil.rmtree(tmp_path / "cache", ignore_errors=True)
+            folders = (ROOT, tmp_path / "release")
+            runs.append([command("optimize", path_of("ten-ic"), folder=folder, **caches) for folder in folders])
         now, then = np.median(runs, axis=0)
         report(f"`optimize` ten-ic, {what}", f"{shown(now)}: {now[0] / then[0]:.2f} of 0.1.0's {then[0]:.1f} s", "0.5")
 

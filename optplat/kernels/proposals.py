@@ -45,7 +45,7 @@ _FINALISTS = 4  # the best draws that are tried with all their pushes
 # How a move is judged.
 _UPHEAVAL_MM = 10  # this distance is as much trouble as being moved at all
 _BENEFIT_OF_DOUBT = 0.25  # of a move's price, which is only a first-order guess
-_MOST_DOUBT = 0.04  # with prices that add up to more, the frozen field is due for a full evaluation
+_MOST_DOUBT = 0.1  # with prices that add up to more, the frozen field is due for a full evaluation
 _LEAST_GAIN = 1e-7  # in merit, so that a tie moves nothing
 _FAILURES_KEPT = 0.75  # when a unit moves
 _REFUSED = 1e30  # the score of a draw that is illegal, or has had its final

@@ -72,7 +72,7 @@ def take_rounds(
     """
     state = pace.state
     dials = walk.dials
-    largest_batch = 1 + len(floor.units.radius) // _UNITS_A_BATCHED_MOVE
+    largest_batch = 1 + max(len(floor.units.radius) // _UNITS_A_BATCHED_MOVE, 1)
     while rounds > 0 and state[STEPS_LEFT] > 0 and state[EVALUATIONS_LEFT] > 0:
         rounds -= 1
         model, emphasis, work, screened = versions[_screening_version(pace, walk)]
