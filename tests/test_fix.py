@@ -122,15 +122,16 @@ def test_the_calm_area_of_a_part_is_where_it_stays_within_its_strain_limit(route
 
 @pytest.mark.parametrize("rip_up", [False, True])
 def test_every_search_on_a_drawn_board_keeps_to_the_strain_limits(routed, monkeypatch, rip_up):
-    def moves():
-        return optplat.optimize(loaded(routed), rip_up=rip_up, effort=0.2, starts=1).moves
+    def optimized():
+        return optplat.optimize(loaded(routed), rip_up=rip_up, effort=0.2, starts=1)
 
     room = shapely.box(24, 14, 36, 26)
-    assert not room.contains(shapely.Point(moves()[0].to_mm))
+    assert not room.contains(shapely.Point(optimized().moves[0].to_mm))
     monkeypatch.setattr("optplat.search.judging.calm_areas", lambda _: {0: room})
-    assert room.contains(shapely.Point(moves()[0].to_mm))
+    assert room.contains(shapely.Point(optimized().moves[0].to_mm))
     monkeypatch.setattr("optplat.search.judging.strains_more", lambda *_: True)
-    assert not moves()
+    result = optimized()
+    assert not result.moves and "strain limit" in result.notes[0]
 
 
 def test_a_staked_board_needs_no_new_solution(routed):

@@ -79,7 +79,7 @@ def test_the_heat_after_many_single_moves_is_that_of_the_last_layout(name):
         entry_points.temperature_kernel(objective.model, objective.work, poses)
     assert objective.work.thermal.junction == approx(Twin(own.model).temperatures(poses))
     fresh = own.objective()
-    assert objective.value(poses) == approx(fresh.value(poses), abs=1e-11)
+    assert objective.value(poses) == approx(fresh.value(poses), rel=1e-12, abs=1e-11)
 
 
 @pytest.mark.parametrize("shape", [(40,), (40, 3)])

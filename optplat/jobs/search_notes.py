@@ -20,6 +20,11 @@ def has_searched(found: Found) -> bool:
 def _why_unchanged(found: Found, may_move: bool) -> str:
     if not may_move:
         return "no search was made: no part may move, so the layout is unchanged"
+    if found.has_strained and not found.refused:
+        return (
+            "nothing safe to gain: the layouts found would take a part beyond its strain limit, so the layout is "
+            "unchanged. `optplat fix` tries other means"
+        )
     if found.is_mended and not found.timed_out:
         return (
             "nothing to gain: no move that surely helps can be mended in the copper, so the layout is unchanged. "

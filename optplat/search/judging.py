@@ -57,6 +57,7 @@ class Judge:
         self._minds_strain = source_of(full.board) is not None
         self._samples = 0
         self.refused = 0  # layouts that gained, but not surely enough
+        self.has_strained = False  # whether one was refused for a strain limit
 
     def solve(self, poses: Array, modes: int = FEWEST_MODES) -> list[Solution]:
         first = self.full.solve(poses, modes)
@@ -117,17 +118,18 @@ class Judge:
         """As a file will hold them."""
         return poses_of(with_poses(self.full.board, poses))
 
+    def _is_too_strained(self, solution: Solution) -> bool:
+        start = self.start[0]
+        return self._minds_strain and not self.excess(start) and strains_more(self.full, start, solution)
+
     def first_better(self, layouts: Iterable[Array], referee: Referee) -> Accepted | None:
         """The first that, as it will be written, keeps every rule and is better."""
         for poses in layouts:
             written = self.written(poses)
             if not referee.faults(written):
                 solution = self.full.solve(written)
-                if (
-                    self._minds_strain
-                    and not self.excess(self.start[0])
-                    and strains_more(self.full, self.start[0], solution)
-                ):
+                if self._is_too_strained(solution):
+                    self.has_strained = True
                     continue
                 gain = self.gain(solution)
                 if self.is_better(solution, gain):

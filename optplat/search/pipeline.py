@@ -61,6 +61,7 @@ class Found(NamedTuple):
     is_capped: bool = True  # by a number of evaluations, or by a token effort
     is_mended: bool = False
     refused: int = 0  # layouts that gained, but not surely enough
+    has_strained: bool = False  # whether one was refused for a strain limit
 
 
 class Run:
@@ -177,7 +178,7 @@ class Run:
         poses, solution, gain = accepted
         gains = life_gains(objective, self.placer, poses, self.start, deadline)
         repaired = (self.start != self.full.home).any(axis=1)
-        return Found(solution, gains, repaired, stretched=tuple(stretched), gain=gain, refused=self.judge.refused)
+        return Found(solution, gains, repaired, stretched=tuple(stretched), gain=gain)
 
     def _anchored_again(self, outcomes: list[starts.Outcome], ending: Deadline) -> tuple[Objective, Solution]:
         """The reduced model drifts as masses move far, so the full model picks among the best starts."""
@@ -215,9 +216,7 @@ class Run:
         timed_out = any(outcome.timed_out for outcome in outcomes)
         found = self._checked(objective, layouts, anchor, ending)
         found = found._replace(is_capped=settings.evaluations is not None or settings.effort < _TOKEN_EFFORT)
-        return found._replace(
-            evaluations=spent, traces=tuple(traces), timed_out=timed_out, objective=self.judge.objective
-        )
+        return found._replace(evaluations=spent, traces=tuple(traces), timed_out=timed_out)
 
     def mend(self, deadline: float, bench: "Workbench") -> Found:
         """In place of `finish`, on a routed board. The workbench is left at the layout that is returned."""
@@ -241,7 +240,7 @@ class Run:
             gains = life_gains(objective, self.placer, accepted.poses, self.start, ending)
             found = found._replace(solution=accepted.solution, gains=gains, gain=accepted.gain)
         self.judge.refuse_if_too_hot(found.solution, found.solution)
-        return found._replace(objective=self.judge.objective, refused=self.judge.refused)
+        return found
 
 
 def search(
@@ -268,7 +267,9 @@ def search(
         deadline = compiling.deadline_after(partial(run.prepare, bench), settings)
         if deadline is not None:
             deadline -= anchoring
-            return run.mend(deadline, bench) if bench else run.finish(deadline)
+            found = run.mend(deadline, bench) if bench else run.finish(deadline)
+            judge = run.judge
+            return found._replace(objective=judge.objective, refused=judge.refused, has_strained=judge.has_strained)
     solution = full.solve(full.home)
     faults = added_or_worse(tolerated, violations_of(full.board, full.components, full.home))
     if faults or full.temperature_excess(solution).any():
