@@ -115,7 +115,7 @@ def test_the_calm_area_of_a_part_is_where_it_stays_within_its_strain_limit(route
     calm, bent = solved(12, 20, limit), solved(30, 20, limit)
     area = calm_areas(calm)[0]
     assert shapely.contains_xy(area, [12, 30], 20).tolist() == [True, False]
-    assert 0 not in calm_areas(bent)
+    assert area.area < calm_areas(bent)[0].area < bent.shape.area
     assert strains_more(calm.model, calm.solution, bent.solution)
     assert not strains_more(calm.model, bent.solution, calm.solution)
 

@@ -10,6 +10,8 @@ from optplat.full.solved import SolvedBoard, grid_points
 from optplat.physics.loads.excitation import PEAK_OVER_LEVEL
 
 _POINTS = 6000
+_STEP = 1.2
+_AIM = 0.92  # of a limit, since the field shifts as the parts move
 _WORSE = 1.05  # a part that is near its limit or over it may gain so much, as the board's own response shifts
 
 
@@ -27,7 +29,7 @@ def strains_more(model: FullModel, before: Solution, after: Solution) -> bool:
 
 
 def calm_areas(solved: SolvedBoard) -> dict[int, shapely.Geometry]:
-    """For each part that is within its strain limit, where it stays so. Those that may go anywhere are left out."""
+    """By part: where it stays within its strain limit, or no farther over. Those that may go anywhere are left out."""
     model = solved.model
     grid, is_on_board = grid_points(solved.shape, _POINTS)
     points = grid[is_on_board]
@@ -35,11 +37,12 @@ def calm_areas(solved: SolvedBoard) -> dict[int, shapely.Geometry]:
     for load in solved.bending_loads:
         peaks = np.maximum(peaks, PEAK_OVER_LEVEL[model.excitations[load].measure] * solved.microstrain(load, points))
     half_cell = np.abs(grid[1, 1] - grid[0, 0]).max() / 2
-    limits = _limits(model)
+    # In steps, so that few parts need an area of their own.
+    steps = np.floor(np.log(np.maximum(_shares(model, solved.solution), 1)) / np.log(_STEP))
+    levels = _AIM * _limits(model) * _STEP**steps
     areas = {}
-    for limit in np.unique(limits[limits < peaks.max()]):
-        cells = shapely.buffer(shapely.points(points[peaks > limit]), 1.01 * half_cell, cap_style="square")
+    for level in np.unique(levels[levels < peaks.max()]):
+        cells = shapely.buffer(shapely.points(points[peaks > level]), 1.01 * half_cell, cap_style="square")
         # A part's corner may graze what its feet stay clear of.
-        areas[limit] = solved.shape.difference(shapely.union_all(cells).buffer(-half_cell / 2).simplify(half_cell / 2))
-    within = np.flatnonzero(_shares(model, solved.solution) <= 1).tolist()
-    return {part: areas[limits[part]] for part in within if limits[part] in areas}
+        areas[level] = solved.shape.difference(shapely.union_all(cells).buffer(-half_cell / 2).simplify(half_cell / 2))
+    return {part: areas[level] for part, level in enumerate(levels) if level in areas}

@@ -15,11 +15,11 @@ from optplat.search.site import WORTH, Site
 _MOST_AT_ONCE = 12  # units
 _LEADS = 4  # the weakest units
 _FIRST_GUIDES = 2  # for a lead; the more that those gain, the more it gets
-_GUIDES_OF_THE_WEAKEST = 6  # at first, since its moves are worth most and may be the hardest to find
-_MOST_GUIDES = 14
+_GUIDES_OF_THE_WEAKEST = 10  # at first, since its moves are worth most and may be the hardest to find
+_MOST_GUIDES = 24
 _VARIATIONS = 6  # of the best guide, where that promises so much:
 _WORTH_VARYING = 5 * WORTH
-_GUIDES = 28  # in all, at an effort of 1, as is the next
+_GUIDES = 40  # in all, at an effort of 1, as is the next
 _WORK = 600  # grid searches and attempts
 _WORK_A_LIFE = 3000  # for one lead: times its best profit
 _MOST_REFUSALS = 5  # by the full model, each of which takes seconds
