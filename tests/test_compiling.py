@@ -161,7 +161,7 @@ def test_compiling_is_announced_and_not_counted_against_the_time_limit(monkeypat
         time.sleep(0.3)
         warm_up(*arguments, **options)
 
-    def polish(run, objective, poses, evaluations, seconds):
+    def polish(run, objective, poses, evaluations, seconds, exchanges):
         left_to_polish.append(seconds)
         return poses
 
