@@ -52,8 +52,10 @@ def _count(filler: Filler, pad: int, flood: int, fabric: Fabric) -> int | None:
 def _is_in_doubt(filler: Filler, pad: int, flood: int) -> bool:
     item = filler.stock[pad]
     tips = shapely.multipoints(as_xy(spoke_tips(item, relief_of(item, filler.floods[flood]))))
-    tiles = filler.tiles_near(flood, tips, _DOUBT_MM)
-    return bool(shapely.dwithin(filler.stock.cores[tiles], tips, _DOUBT_MM).any())
+    # Each tool rounds a pour's sharp corners in its own way, by about half its thinnest neck.
+    reach = _DOUBT_MM + filler.floods[flood].thinnest_mm / 2
+    tiles = filler.tiles_near(flood, tips, reach)
+    return bool(shapely.dwithin(filler.stock.cores[tiles], tips, reach).any())
 
 
 def _suspects(
