@@ -2,7 +2,7 @@
 
 import math
 
-import scipy  # it imports `integrate` only when that is used
+import scipy  # it imports `integrate` and `optimize` only when they are used
 from scipy.special import gammaln
 
 from optplat.reliability._common import require, require_positive

@@ -113,10 +113,11 @@ def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Scre
         places = places[:: len(places) // _QUICK_PLACES + 1]
     costs = survey.losses_in_time(places)
     ring = np.array([(math.cos(angle), math.sin(angle)) for angle in np.arange(8) * math.pi / 4])
+    shares = (0.7,) if aim.is_for_verdict else (0.7, 0.4, 0.2, 0.1)  # of the step
     while np.isfinite(costs).any():
         path = [places[costs.argmin()]]
         costs = np.where(np.hypot(*(places - path[0]).T) < 2.1 * step, np.inf, costs)
-        for share in (0.7, 0.4, 0.2, 0.1)[: 0 if aim.is_late else 1 if aim.is_for_verdict else None]:
+        for share in () if aim.is_late else shares:
             near = np.vstack([path[-1], allowed(path[-1] + share * step * ring)])
             path.append(near[survey.losses(near, coarse=aim.is_for_verdict).argmin()])
         yield [path[-1], path[0]][: 1 + bool((path[-1] != path[0]).any())]

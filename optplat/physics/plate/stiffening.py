@@ -130,8 +130,10 @@ def own_slopes(plate: Plate, local: Array, poses: Array) -> tuple[sparse.csr_arr
 
 def _patches(plate: Plate, placed: list[tuple[int, Body, Array]]) -> Iterator[Patch]:
     """Of each part's body at its pose. The splines are sampled for all at once."""
+    if not placed:
+        return
     joints = [place(body.points, pose) for _, body, pose in placed]
-    points = np.concatenate([np.empty((0, 2)), *joints])
+    points = np.concatenate(joints)
     held = pull_onto(plate.shape, points)
     rows = [plate.basis.rows(held, orders) for orders in (VALUE, X, Y)]
     columns = rows[0].indices.reshape(-1, 16)
