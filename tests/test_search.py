@@ -19,6 +19,7 @@ from optplat.rules.check import added_or_worse, violations_of
 from optplat.search import line_search
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
+from optplat.search.pipeline import Run
 from optplat.search.refiner import Refiner, refine
 from optplat.search.walk import Walker, exploring_plan
 from tests.builders import Problem, build, document, example, limp, part, plain, populated
@@ -100,6 +101,24 @@ def test_a_tiny_budget_is_kept_and_does_no_harm(evaluations):
 
 def test_the_time_limit_ends_an_endless_search():
     assert optplat.optimize(example("ten-ic"), effort=1e4, time_limit=1).moves
+
+
+@pytest.mark.parametrize(("limit_c", "anchors_again"), [(150, False), (85, True)])
+def test_a_slow_second_anchor_is_left_out_unless_a_part_is_too_hot(monkeypatch, limit_c, anchors_again):
+    first_anchor = Run.anchor
+
+    def slow_anchor(run):
+        first_anchor(run)
+        run._anchoring = 400.0
+
+    monkeypatch.setattr(Run, "anchor", slow_anchor)
+    values = document("heat-limited")
+    for own in values["parts"]:
+        own["max_temperature_c"] = limit_c
+    stages = []
+    result = quick(values, time_limit=1000, effort=0.3, progress=lambda stage, _: stages.append(stage))
+    assert ("anchoring again" in stages) == anchors_again
+    assert result.after.survival.log10_hazard < result.before.survival.log10_hazard
 
 
 def test_an_audit_with_no_time_left_takes_few_evaluations_and_keeps_the_rules():

@@ -36,7 +36,8 @@ if TYPE_CHECKING:
 
 _EXPLORING = 0.7  # the share of the budget that goes to the starts
 _SEARCHING = 0.8  # of a time limit; the audit gets the rest
-_MOST_FOR_THE_CHECK = 0.25  # of a time limit
+_MOST_FOR_THE_CHECK = 0.7  # of a time limit
+_SAMPLING = 1.5  # a check over the unknowns, in the time of an anchor; measured on 1,000 parts
 _PRUNING = 0.7  # of the audit's time
 _SETTLED = 0.85  # the progress shown after the second walk, and after the refiner
 _REFINED = 0.95
@@ -192,23 +193,36 @@ class Run:
         return objective_of(self.versions._replace(models=models), self.start), anchors[0]
 
     def _before_the_check(self, deadline: float) -> float:
-        """The last check on the full model cannot be cut short. It takes about as long as an anchor."""
-        return deadline - min(self._anchoring, _MOST_FOR_THE_CHECK * (deadline - time.perf_counter()))
+        """The last check on the full model cannot be cut short."""
+        checking = self._anchoring * (_SAMPLING if self.judge.is_in_doubt else 1)
+        return deadline - min(checking, _MOST_FOR_THE_CHECK * (deadline - time.perf_counter()))
+
+    def _anchors_again(self, seconds: float) -> bool:
+        """Not if that takes over half of the search's time, unless a temperature limit hangs on it."""
+        return self._anchoring < seconds / 2 or bool(self.judge.excess(self.judge.start[0]))
 
     def finish(self, deadline: float) -> Found:
         settings = self.settings
         deadline = self._before_the_check(deadline)
         seconds = _SEARCHING * (deadline - time.perf_counter())
-        outcomes, plan = self._explore(max(seconds - _LEADERS * self._anchoring, seconds / 2))
+        anchors_again = self._anchors_again(seconds)
+        exploring = max(seconds - _LEADERS * self._anchoring, seconds / 2) if anchors_again else seconds
+        outcomes, plan = self._explore(exploring)
         deadline += max((outcome.compile_seconds for outcome in outcomes), default=0.0)
         ending = Deadline(deadline, settings.stop)
         spent = sum(outcome.evaluations for outcome in outcomes)
         traces = [outcome.trace for outcome in outcomes]
-        objective, anchor = self._anchored_again(outcomes, ending)
-        layouts = [anchor.poses]
+        if anchors_again:
+            objective, anchor = self._anchored_again(outcomes, ending)
+            best = anchor.poses
+        else:
+            objective = objective_of(self.versions, self.start)
+            anchor = self.judge.start[0]
+            best = min(outcomes, key=lambda outcome: outcome.merit).poses if outcomes else self.start
+        layouts = [best]
         if plan:
             left = (settings.evaluations or math.inf) - spent
-            layouts.append(self._polish(objective, anchor.poses, left, ending.seconds_left / 2, plan.exchanges))
+            layouts.append(self._polish(objective, best, left, ending.seconds_left / 2, plan.exchanges))
             layouts.sort(key=objective.record)
             traces.append(objective.trace[:-2])
         spent += objective.evaluations
