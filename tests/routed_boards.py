@@ -5,7 +5,7 @@ import math
 
 from tests.kicad_boards import FORMATS
 
-NETS = ["", "GND", "A", "B", "C", "D_P", "D_N", "RF_IN", "RF1_CS"]
+NETS = ["", "GND", "A", "B", "C", "D_P", "D_N", "RF_IN", "RF1_CS", "SW", "OUT", "FB"]
 CHIP = 0  # R1's index among the parts
 
 
@@ -65,15 +65,16 @@ class Sketch:
         self.pin(f"J{len(self.entries)}", start, net)
         return self.pin(f"J{len(self.entries)}", end, net).track(net, start, end, **options)
 
-    def pour(self, layer, box=(101, 101, 159, 139), filled=False):
+    def pour(self, layer, box=(101, 101, 159, 139), filled=False, net="GND", more="", joint=""):
         left, top, right, bottom = box
         points = f"(pts (xy {left} {top}) (xy {right} {top}) (xy {right} {bottom}) (xy {left} {bottom}))"
-        named = "" if self.version >= 10 else '(net_name "GND")'
+        named = "" if self.version >= 10 else f'(net_name "{net}")'
         fill = f"(filled_polygon {f'(layer {layer})' * (self.version >= 6)} {points})" * filled
         pen = "(filled_areas_thickness no)" * (6 <= self.version < 10)
-        rules = f"(connect_pads (clearance 0.3)) (min_thickness 0.2) {pen}"
+        rules = f"(connect_pads {joint} (clearance 0.3)) (min_thickness 0.2) {pen}"
         spokes = "(fill yes (thermal_gap 0.3) (thermal_bridge_width 0.4))"
-        return self.add(f"(zone {self.net('GND')} {named} (layer {layer}) {rules} {spokes} (polygon {points}) {fill})")
+        head = f"{self.net(net)} {named} (layer {layer}) {more}"
+        return self.add(f"(zone {head} {rules} {spokes} (polygon {points}) {fill})")
 
     def text(self):
         layers = "(0 F.Cu signal) (31 B.Cu signal) (38 B.Mask user) (39 F.Mask user) (41 Cmts.User user)"
@@ -102,6 +103,30 @@ def shunt(version=8):
     sketch.chip("R2", (150, 110), ("B", "GND")).track("GND", (151, 110), (152.5, 110)).via("GND", (152.5, 110))
     sketch.track("GND", (131, 120), (132.5, 120)).via("GND", (132.5, 120))
     return sketch.pour("B.Cu", (115, 102, 158, 138), filled=True)
+
+
+def buck(version=8, switching="", filled=False):
+    """U1 and L1, parts 0 and 1, share the pour SW. The pour OUT leads on to J2. R1 lies beside them, on FB."""
+    sketch = Sketch(version)
+    pins = [(-1.3, -1, "A"), (-1.3, 1, "FB"), (1.3, -1, "SW"), (1.3, 1, "GND")]
+    pads = [
+        f"(pad {i} smd rect (at {x} {y}) (size 1.1 0.8) (layers F.Cu F.Mask) {sketch.net(net, True)})"
+        for i, (x, y, net) in enumerate(pins, 1)
+    ]
+    sketch.part("SOT-143", "U1", (126, 121), pads, (2, 1.6))
+    pads = [
+        f"(pad {i} smd rect (at {x} 0) (size 1.4 3) (layers F.Cu F.Mask) {sketch.net(net, True)})"
+        for i, (x, net) in enumerate([(-1.6, "SW"), (1.6, "OUT")], 1)
+    ]
+    sketch.part("L_Taiyo-Yuden_NR-40xx", "L1", (131.6, 119.5), pads, (2.5, 2.2))
+    sketch.chip("R1", (125.7, 124.4), ("FB", "GND")).track("FB", (124.7, 122), (124.7, 124.4))
+    sketch.track("GND", (127.3, 122), (128.4, 123.1)).via("GND", (128.4, 123.1))
+    sketch.track("GND", (126.7, 124.4), (128, 124.4)).via("GND", (128, 124.4))
+    sketch.pin("J1", (112, 120), "A").track("A", (112, 120), (124.7, 120), width=0.5)
+    sketch.pin("J2", (140, 119.5), "OUT").pin("J3", (150, 132), "GND")
+    joint = "yes" * filled  # solid, since the sketch's fill has no spokes
+    sketch.pour("F.Cu", (126, 117, 131.5, 121.3), filled, "SW", f"(priority 2) {switching}", joint)
+    return sketch.pour("F.Cu", (131.9, 117, 142, 122), filled, "OUT", "(priority 1)", joint).pour("B.Cu")
 
 
 def fanned_out():

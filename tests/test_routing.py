@@ -13,6 +13,7 @@ from optplat.formats.kicad.bench import KicadWorkbench
 from optplat.formats.kicad.new_entries import fractured
 from optplat.formats.kicad.reader import read_layout
 from optplat.recognize.copper import Figure
+from optplat.routing.differences import changes_by_layer
 from tests.routed_boards import CHIP, Sketch, bearing, fanned_out, series, shunt
 from tests.rule_check import KICAD_CLI, counted, findings
 
@@ -82,7 +83,7 @@ def test_a_moved_part_is_wired_again(opened, version, move):
     assert [(bearing(track) + 1) % 45 for track in tracks] == approx([1] * len(tracks), abs=0.01)
     assert sum(shapely.LineString(track.points).length for track in tracks) < 38 + 12
     assert (bench.rerouted_nets, bench.unrouted_nets) == (["A", "B"], [])
-    assert bench.copper_changes()["F.Cu"].added.intersects(shapely.Point(pose[:2]).buffer(1))
+    assert changes_by_layer(bench)["F.Cu"].added.intersects(shapely.Point(pose[:2]).buffer(1))
 
 
 @pytest.mark.slow
@@ -125,7 +126,7 @@ def test_a_refusal_and_an_undo_leave_nothing(opened):
 
 def test_an_interrupt_leaves_a_clean_board(opened, monkeypatch):
     bench = opened(series())
-    monkeypatch.setattr("optplat.routing.workbench.Rewiring.run", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
+    monkeypatch.setattr("optplat.routing.rewiring.Rewiring.run", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
     with pytest.raises(KeyboardInterrupt):
         bench.try_move([CHIP], [shifted(bench, 0, 3)])
     assert bench.content() == series().text().encode()

@@ -9,6 +9,7 @@ import shapely
 
 from optplat.board.components import components_of
 from optplat.board.geometry import Array
+from optplat.board.name_lists import some_of
 from optplat.board.released_keys import source_of
 from optplat.board.schema import Board
 from optplat.board.supports import Screw
@@ -33,18 +34,25 @@ class CopperWork(Drilling):
             progress("reading the copper", 0.0)
         self.bench: Workbench | None = None
         self.original = Path()
-        self.notes: list[str] = []
+        self._notes: list[str] = []
         self._board = board
         try:
             opened = workbench_of(board)
         except OptplatError as error:  # a board file may outlive its CAD file; saving onto that one says so too
             opened = None
-            self.notes.append(f"the copper cannot be mended: {error}")
+            self._notes.append(f"the copper cannot be mended: {error}")
         if opened:
             self.bench, self.original = opened
             catch_up(self.bench, board)
-            self.notes += self.bench.notes
+            self._notes += self.bench.notes
             self._base = self.bench.snapshot()
+
+    @property
+    def notes(self) -> list[str]:
+        """On the file, and on the workbench as it stands."""
+        if not (self.bench and (nets := self.bench.redrawn_nets)):
+            return self._notes
+        return [*self._notes, f"the pours of {some_of(nets)} have new outlines, since they follow their circuit"]
 
     @cached_property
     def _tracks(self) -> list[tuple[int, shapely.Geometry, float]]:

@@ -1,7 +1,7 @@
 """After a change: fill the pours again, join what fell apart, and check that nothing was lost."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
@@ -33,7 +33,8 @@ class Healing:
         self.has_new_islands = False
         self._filled = self.before
 
-    def _now(self, index: int) -> int:
+    def now(self, index: int) -> int:
+        """The index of an item once it has moved."""
         while index in self.successors:
             index = self.successors[index].item
         return index
@@ -48,14 +49,14 @@ class Healing:
                 room += spoke_room(self.filler, new.item, floods)
         return room
 
-    def settle(self) -> None:
-        """Refills and prunes, until neither changes anything."""
+    def settle(self, areas: Sequence[Item] = ()) -> None:
+        """Refills and prunes, until neither changes anything. In `areas` the pours have new outlines."""
         stock = self.stock
         self._prune(keeps_poured=True)
-        for _ in range(3):
+        for turn in range(3):
             gone, come = stock.changed_since(self._filled)
             self._drop_teardrops(gone)
-            for index, region in self.filler.refill(gone + come).items():
+            for index, region in self.filler.refill(gone + come, () if turn else areas).items():
                 self.regions[index] = region.union(self.regions.get(index, region))
             spared = set(self.old_orphans)
             orphans = [index for index in self.filler.orphans() if index not in spared]
@@ -89,7 +90,7 @@ class Healing:
         labels = stock.components()
         parts: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for pad in np.flatnonzero(self.before & (stock.kinds[: len(self.before)] == Kind.PAD)).tolist():
-            parts[self.labels[pad]][labels[self._now(pad)]].append(self._now(pad))
+            parts[self.labels[pad]][labels[self.now(pad)]].append(self.now(pad))
         items = np.bincount(labels)
         split = (own.values() for own in parts.values() if len(own) > 1)
         return [sorted(own, key=lambda pads: (-len(pads), -items[labels[pads[0]]])) for own in split]
@@ -148,9 +149,9 @@ class Healing:
             item = stock[index]
             if item.kind in WIRING and index not in self.successors and (item.is_locked or item.net in sensitive):
                 raise Unmendable("a track that must stay would lead nowhere")
-            is_lost = item.kind == Kind.VIA and index in self.successors and not stock.alive[self._now(index)]
+            is_lost = item.kind == Kind.VIA and index in self.successors and not stock.alive[self.now(index)]
             if is_lost and stock.touching(index, Kind.POUR, among=self.before):  # one between tracks may be needless
-                raise Unmendable("a via would lead nowhere", stock[self._now(index)].centre)
+                raise Unmendable("a via would lead nowhere", stock[self.now(index)].centre)
             if item.kind == Kind.POUR and item.net in stock.rules.frozen:
                 raise Unmendable("a pour is under a rule that is not understood")
         if any(dangles(stock, i) and stock[i].entry not in self.loose_entries for i in self._suspects()):
@@ -163,8 +164,8 @@ class Healing:
         pads = {pad for tile in tiles for pad in stock.touching(tile, Kind.PAD, among=self.before)}
         for pad in pads.union(index for index in gone if stock[index].kind == Kind.PAD):
             had = {stock[tile].layers for tile in stock.touching(pad, Kind.POUR, among=self.before)}
-            if had - {stock[tile].layers for tile in stock.touching(self._now(pad), Kind.POUR)}:
-                raise Unmendable("a pad would leave its pour", stock[self._now(pad)].centre)
+            if had - {stock[tile].layers for tile in stock.touching(self.now(pad), Kind.POUR)}:
+                raise Unmendable("a pad would leave its pour", stock[self.now(pad)].centre)
         lost: dict[int | None, float] = defaultdict(float)
         for sign, indices in ((1, tiles), (-1, come)):
             for index in indices:

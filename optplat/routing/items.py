@@ -171,7 +171,7 @@ class Flood:
 
     nature: Nature
     layers: int
-    outline: shapely.Geometry
+    drawn: shapely.Geometry
     priority: int
     thinnest_mm: float
     relief: Relief
@@ -179,6 +179,25 @@ class Flood:
     keeps_islands: bool = False
     is_hatched: bool = False
     group: int | None = None
+    rounding_mm: float = 0.0  # of its corners
+    is_pliable: bool = False  # whether it may be drawn anew
+
+    @cached_property
+    def outline(self) -> shapely.Geometry:
+        """As drawn, less the corners that a chamfer or a fillet takes off."""
+        outline = _without_corners(self.drawn, self.rounding_mm) if self.rounding_mm > 0 else self.drawn
+        shapely.prepare(outline)
+        return outline
+
+
+def _without_corners(outline: shapely.Geometry, radius: float) -> shapely.Geometry:
+    corners = []
+    for ring in shapely.get_rings(shapely.get_parts(outline.simplify(0))):
+        points = as_complex(shapely.get_coordinates(ring))[:-1]
+        sides = np.stack([np.roll(points, 1) - points, np.roll(points, -1) - points])
+        cut = np.minimum(radius, abs(sides).min(axis=0) / 2) * sides / abs(sides)
+        corners += list(shapely.polygons(as_xy(np.stack([points + cut[0], points, points + cut[1]], axis=1))))
+    return outline.difference(shapely.union_all(shapely.buffer(corners, 1e-4, quad_segs=1)))
 
 
 def bits_of(layers: int) -> list[int]:

@@ -20,6 +20,7 @@ _MOST_WAYPOINTS = 16
 _SIGNAL_SHARE = 0.03  # of all tracks: an inner layer with fewer is taken for a plane
 _VIA_MM = 2.5  # what a via costs, as a length of track
 _POUR_TOLL = 0.6  # on each length that is cut out of another net's pour
+_CIRCUIT_TOLL = 3.0  # the same where a circuit's small pour is about to be
 _CROSSING_TOLL = 8.0  # on each length that runs through other wiring; a crossing then costs more than two vias
 _CONTEST_TOLL = 2.0
 _CONTEST_MM = 0.7
@@ -126,6 +127,7 @@ class Router:
         tiles = self.stock.near(tuple(self.bounds), 0, layer, [Kind.POUR])
         tiles = tiles[self.stock.nets[tiles] != self.stock.net_codes[self.wire.net]]
         tolls = 1 + _POUR_TOLL * grid.covered(self.stock.cores[tiles]) + self._blocking(grid, self._all_around(layer))
+        tolls += _CIRCUIT_TOLL * grid.covered(self.stock.cores[tiles[self.stock.floods[tiles] < 0]])
         for contest in self.contests:
             if contest.layers & layer:
                 tolls += _CONTEST_TOLL * (abs(grid.places - contest.place) < _CONTEST_MM + self.wire.width_mm / 2)

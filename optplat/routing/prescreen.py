@@ -18,12 +18,13 @@ def _copies(item: Item, turns: Any, offsets: Any) -> Any:
     return shapely.set_coordinates(np.full(len(turns), core, object), moved)
 
 
-def _pad_stays(filler: Filler, index: int, turns: Any, offsets: Any) -> Any:
+def _pad_stays(filler: Filler, index: int, turns: Any, offsets: Any, following: Collection[int]) -> Any:
     stock = filler.stock
     pad = stock[index]
     places = turns * pad.centre + offsets
     fits = np.ones(len(turns), bool)
-    for layer in {stock[tile].layers for tile in stock.touching(index, Kind.POUR)}:
+    tiles = [tile for tile in stock.touching(index, Kind.POUR) if stock[tile].flood not in following]
+    for layer in {stock[tile].layers for tile in tiles}:
         floods = [flood for flood in filler.floods if flood.layers == layer]
         ranks = np.full((2, len(turns)), -1)  # the highest priority at each place: of other nets, and of its own
         reach = abs(pad.points - pad.centre).max()
@@ -71,11 +72,13 @@ def screen_places(
     return fits
 
 
-def stays_in_pours(filler: Filler, unit: Collection[int], shifts: tuple[Any, Any], fits: Any) -> Any:
-    """`fits`, less the shifts that take one of the unit's pads out of its pour."""
+def stays_in_pours(
+    filler: Filler, unit: Collection[int], shifts: tuple[Any, Any], fits: Any, following: Collection[int]
+) -> Any:
+    """`fits`, less the shifts that take one of the unit's pads out of a pour that is not `following` it."""
     turns, offsets = shifts
     fits = fits.copy()
     for index in unit:
         if filler.stock[index].kind == Kind.PAD and fits.any():
-            fits[fits] = _pad_stays(filler, index, turns[fits], offsets[fits])
+            fits[fits] = _pad_stays(filler, index, turns[fits], offsets[fits], following)
     return fits

@@ -4,14 +4,15 @@ A pour is kept as tiles, so that a change costs the same on a board of any size.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import shapely
 
 from optplat.routing.clearances import Design
-from optplat.routing.items import Flood, Item, Kind, Relief, as_complex, as_xy, grown, polygons_in
+from optplat.routing.items import Flood, Item, Kind, Nature, Relief, as_complex, as_xy, grown, polygons_in
 from optplat.routing.stock import Stock
 
 _TILE_MM = 6.0
@@ -61,15 +62,26 @@ def _without_necks(shape: shapely.Geometry, thinnest_mm: float) -> shapely.Geome
 class Filler:
     def __init__(self, design: Design, stock: Stock) -> None:
         self.stock = stock
-        self.floods = design.floods
+        self.floods = list(design.floods)
+        self._read = design.floods
         self.outline = design.outline
         self.order = sorted(range(len(self.floods)), key=lambda index: -self.floods[index].priority)
-        shapely.prepare([flood.outline for flood in self.floods])
         self.stock.add([tile for i in self.order if (f := self.floods[i].filled) for tile in self._tiles(i, f)])
         for index in self.order:
             if self.floods[index].filled is None:
                 self.stock.add(self._tiles(index, self.fill(index, self.floods[index].outline)))
         stock.remove(i for i in self.orphans() if self.floods[stock.floods[i]].filled is None)
+
+    def redraw(self, outlines: Mapping[int, shapely.Geometry]) -> list[Item]:
+        """The other floods get their outlines from the file. Gives stand-ins for the areas to be filled again."""
+        areas = []
+        for index, read in enumerate(self._read):
+            old = self.floods[index].drawn
+            new = outlines.get(index, read.drawn)
+            if new is not old:
+                self.floods[index] = replace(read, drawn=new)
+                areas.append(Item(Nature(Kind.ART), old.union(new).convex_hull, 0.0, read.layers))
+        return areas
 
     def _tiles(self, index: int, shape: shapely.Geometry) -> list[Item]:
         flood = self.floods[index]
@@ -98,12 +110,12 @@ class Filler:
                     found.append(at)
         return found
 
-    def refill(self, changed: Sequence[int]) -> dict[int, shapely.Geometry]:
-        """Round these items, present or gone. Gives the region that was filled again, for each flood."""
+    def refill(self, changed: Sequence[int], areas: Sequence[Item] = ()) -> dict[int, shapely.Geometry]:
+        """Round these items, present or gone, and the areas. Gives the region that was filled again, for each flood."""
         regions: dict[int, shapely.Geometry] = {}
         items = [self.stock[index] for index in changed if self.stock[index].kind in _CUTTERS]
         for index in self.order:
-            region = self._region(index, items, regions)
+            region = self._region(index, [*items, *areas], regions)
             if region is None:
                 continue
             old = self.tiles_near(index, region, 2 * _OVERLAP_MM)

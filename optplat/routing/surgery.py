@@ -20,6 +20,7 @@ _INNER_MM = 15.0  # the longest track between two of a unit's own pads that goes
 _SLACK_MM = 1.2  # of track that is taken out beyond what is in the way, to leave room for bends
 _WIRED_PUSH_MM = 2.5
 _PUSHES = (np.arange(0.15, 4.5, 0.15)[:, None] * np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
+WIRED_PUSHES = _PUSHES[abs(_PUSHES) < _WIRED_PUSH_MM]
 
 
 class Bundle(NamedTuple):
@@ -35,6 +36,7 @@ class Carried(NamedTuple):
     parts: list[int]
     items: set[int]
     shift: Shift
+    is_whole: bool = False  # its wiring is among the items already
 
 
 def thermal_vias(stock: Stock, pads: Iterable[int]) -> set[int]:
@@ -62,7 +64,7 @@ def bundles_of(stock: Stock, unit: Collection[int]) -> list[Bundle]:
 def free_pushes(stock: Stock, index: int, outline: shapely.Geometry) -> Any:
     """The steps that take a via to a free place, the shortest first. One that only stitches pours may go further."""
     via = stock[index]
-    pushes = _PUSHES[abs(_PUSHES) < _WIRED_PUSH_MM] if stock.touching(index, Kind.TRACK) else _PUSHES
+    pushes = WIRED_PUSHES if stock.touching(index, Kind.TRACK) else _PUSHES
     spots = shapely.points(as_xy(via.centre + pushes))
     is_clear = stock.around(via, shapely.total_bounds(spots), [index]).are_clear(spots)
     return pushes[is_clear & shapely.intersects(outline, spots)]
@@ -181,18 +183,20 @@ class Surgery:
 
     def move(self, units: Sequence[Carried], takes_vias: bool) -> list[int]:
         """Moves all at once, so that one may take another's place. Gives the new items."""
-        bundles = [self._free_bundles(unit.items, takes_vias) for unit in units]
+        whole = set().union(*(unit.items for unit in units if unit.is_whole))
+        bundles = [[] if unit.is_whole else self._free_bundles(unit.items, takes_vias) for unit in units]
+        bundles = [[bundle for bundle in own if whole.isdisjoint(bundle.items)] for own in bundles]
         leaving: set[int] = set()
         for unit, own in zip(units, bundles, strict=True):
             hopeful = unit.items.union(*(bundle.items for bundle in own))
             for index in sorted(unit.items):
-                self.detach(index, unit.shift, hopeful)
+                self.detach(index, unit.shift, hopeful | whole)
             leaving |= hopeful
         leaving = leaving.union(*(self.stock.touching(index, Kind.TRACK) for index in leaving))
         goings = self._going(units, bundles, leaving)
         for unit, going in zip(units, goings, strict=True):
             for index in sorted(going):
-                self.detach(index, unit.shift, going)
+                self.detach(index, unit.shift, going | whole)
         if not all(self.stock.alive[sorted(going)].all() for going in goings):
             raise Unmendable("two of the parts share a track")
         placed = [index for unit, going in zip(units, goings, strict=True) for index in self.carry(going, unit.shift)]

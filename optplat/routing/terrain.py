@@ -1,8 +1,11 @@
 """A cheap map of what cannot be mended, for a search that knows only where parts may lie. It errs on the safe side."""
 
+from collections.abc import Collection, Sequence
+
 import numpy as np
 import shapely
 
+from optplat.routing.circuits import following_pours
 from optplat.routing.items import WIRING, Kind
 from optplat.routing.surgery import Surgery
 from optplat.routing.workbench import Workbench
@@ -21,16 +24,27 @@ def fixed_wiring(bench: Workbench, is_top: bool) -> shapely.Geometry:
     return bench.on_board(shapely.union_all(shapes).simplify(_COARSE_MM / 2))
 
 
-def pour_room(bench: Workbench, part: int, reach_mm: float) -> shapely.Geometry | None:
-    """Where a part that reaches so far from its pads may lie, if those are to stay in their pours. None: anywhere."""
+def following_by_part(bench: Workbench, units: Sequence[Sequence[int]]) -> dict[int, set[int]]:
+    """For the parts of each circuit among the units, and those that serve it: the floods that would go along."""
+    found: dict[int, set[int]] = {}
+    for parts in map(bench.circuit_round, units):
+        found |= dict.fromkeys(parts, following_pours(bench.filler, bench.units.items_of(parts)) if parts else set())
+    return found
+
+
+def pour_room(bench: Workbench, part: int, reach_mm: float, following: Collection[int] = ()) -> shapely.Geometry | None:
+    """Where a part that reaches so far from its pads may lie, if those are to stay in their pours. None: anywhere.
+
+    The floods in `following` go with it.
+    """
     if bench.links[part] is None:
         return None
     stock = bench.stock
     pads = [index for index in bench.units.items_of([part]) if stock[index].kind == Kind.PAD]
-    tiles = [tile for pad in pads for tile in stock.touching(pad, Kind.POUR)]
+    tiles = [tile for pad in pads for tile in stock.touching(pad, Kind.POUR) if stock[tile].flood not in following]
     outline = bench.design.outline
     room = outline
     for net, layers in {(stock[tile].net, stock[tile].layers) for tile in tiles}:
-        own = [each.outline for each in bench.design.floods if (each.nature.net, each.layers) == (net, layers)]
+        own = [each.outline for each in bench.filler.floods if (each.nature.net, each.layers) == (net, layers)]
         room = room.intersection(shapely.union_all(own).buffer(np.ceil(reach_mm), quad_segs=1))
     return bench.on_board(room.simplify(_COARSE_MM)) if room.area < _NEARLY_ALL * outline.area else None

@@ -3,7 +3,6 @@
 Parts are indices into `board.parts`, a pose is a part's (x_mm, y_mm, rotation_deg), and points are the board's.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,15 +14,16 @@ from numpy.typing import ArrayLike
 from optplat.board.geometry import Array
 from optplat.board.schema import Board
 from optplat.board.source import Source
+from optplat.routing.attempt import Attempt
 from optplat.routing.belongings import Belongings
 from optplat.routing.chains import dangles
+from optplat.routing.circuits import circuit_of, following_pours, serving_footprints
 from optplat.routing.clearances import Design
 from optplat.routing.healing import Healing
 from optplat.routing.items import STILL, WIRING, Item, Kind, Shift, Unmendable, as_complex, as_xy
 from optplat.routing.links import Effort
 from optplat.routing.prescreen import screen_places, stays_in_pours
 from optplat.routing.refill import Filler
-from optplat.routing.rewiring import Rewiring
 from optplat.routing.ripping import rip
 from optplat.routing.screw_holes import ScrewHole
 from optplat.routing.sensitive import sensitive_nets
@@ -32,6 +32,7 @@ from optplat.routing.surgery import Carried, Surgery, bundles_of, free_pushes
 
 _MAZES = 24  # for one attempt at a change
 _MAZES_A_UNIT = 10  # more, for each that moves
+_MAZES_A_CIRCUIT = 30
 _UNMOVED_MM = 1e-5
 _RIGID_MM = 2e-3  # how far a unit's poses may disagree
 
@@ -42,11 +43,7 @@ class Snapshot(NamedTuple):
     holes: tuple[ScrewHole, ...]
     refilled: dict[int, shapely.Geometry]  # the region of each flood that was filled again
     unrouted: frozenset[str]
-
-
-class CopperChange(NamedTuple):
-    removed: shapely.Geometry
-    added: shapely.Geometry
+    outlines: dict[int, shapely.Geometry]  # of the floods that were drawn anew
 
 
 class Workbench:
@@ -64,7 +61,7 @@ class Workbench:
         self.units = Belongings(design, self.stock, self.sensitive, self.links)
         wiring = self.stock.of_kind(*WIRING)
         self._loose = {self.stock[index].entry for index in wiring if dangles(self.stock, index)}
-        self.original = Snapshot(self.stock.alive.copy(), {}, (), {}, frozenset())
+        self.original = Snapshot(self.stock.alive.copy(), {}, (), {}, frozenset(), {})
         self.state = self.original
         self._history: list[Snapshot] = []
         self._yielding: dict[int, bool] = {}
@@ -138,7 +135,15 @@ class Workbench:
         items = [self.stock[index] for index in sorted(unit)]
         shifts = self._shifts(parts[0], leading)
         fits = screen_places(self.filler, items, gone, self._gives_way, shifts)
-        return stays_in_pours(self.filler, unit, shifts, fits)
+        return stays_in_pours(self.filler, unit, shifts, fits, following_pours(self.filler, unit))
+
+    def circuit_round(self, parts: Sequence[int]) -> list[int]:
+        """These parts and those beside them that serve them, if they are a circuit; else none."""
+        items = self.units.items_of(parts) if not self.units.objection(parts) else set()
+        if not following_pours(self.filler, items):
+            return []
+        serving = serving_footprints(self.stock, items)
+        return sorted({*parts, *(part for part, footprint in self.units.footprints.items() if footprint in serving)})
 
     def _bodies(self, parts: Sequence[int], poses: Array) -> list[tuple[list[int], Shift]]:
         """The parts that move, in sets that each move as one."""
@@ -170,10 +175,14 @@ class Workbench:
             return False
         units = [Carried(own, self.units.items_of(own), shift) for own, shift in bodies]
         shifts = self._shifted({at: unit.shift for unit in units for at in self.units.footprints_of(unit.parts)})
-        has_vias = any(bundle.has_via for unit in units for bundle in bundles_of(self.stock, unit.items))
         mazes = _MAZES + _MAZES_A_UNIT * (len(units) - 1)
+        if circuit := next(filter(None, (circuit_of(self.filler, unit) for unit in units)), None):
+            others = [unit for unit in units if unit is not circuit.unit]
+            change = partial(Attempt.move_circuit, circuit=circuit, others=others)
+            return self._attempt(change, mazes + _MAZES_A_CIRCUIT, shifts=shifts)
+        has_vias = any(bundle.has_via for unit in units for bundle in bundles_of(self.stock, unit.items))
         return any(
-            self._attempt(partial(Surgery.move, units=units, takes_vias=takes_vias), mazes, shifts=shifts)
+            self._attempt(partial(Attempt.move, units=units, takes_vias=takes_vias), mazes, shifts=shifts)
             for takes_vias in ((True, False) if has_vias else (False,))
         )
 
@@ -189,28 +198,19 @@ class Workbench:
 
     def try_drill(self, point: ArrayLike, hole_mm: float, washer_mm: float) -> bool:
         hole = ScrewHole(complex(np.round(self.in_file(point), 6)), hole_mm, washer_mm)
-        return self._attempt(lambda _: self.stock.add(hole.items(self.design.rules)), holes=(*self.state.holes, hole))
+        change = partial(Attempt.add, items=hole.items(self.design.rules))
+        return self._attempt(change, _MAZES, holes=(*self.state.holes, hole))
 
-    def _attempt(self, place: Callable[[Surgery], list[int]], mazes: int = _MAZES, **changes: Any) -> bool:
-        stock = self.stock
+    def _attempt(self, change: Callable[[Attempt], None], mazes: int, **changes: Any) -> bool:
         healing = Healing(self.filler, self._loose)
-        surgery = Surgery(stock, self.design.outline, self.sensitive)
-        healing.successors = surgery.successors
         effort = Effort(mazes)
+        surgery = Surgery(self.stock, self.design.outline, self.sensitive)
+        attempt = Attempt(healing, surgery, effort, self.state.outlines)
         try:
-            placed = place(surgery)
-            solid = [stock[index].core for index in placed if stock[index].kind in (Kind.PAD, Kind.HOLE, Kind.VIA)]
-            if not shapely.intersects(self.design.outline, solid).all():
-                raise Unmendable("it is off the board")
-            surgery.make_room(placed)
-            Rewiring(surgery, effort).run(healing.spoke_room())
-            healing.settle()
-            healing.rejoin(effort)
-            for pad, _ in healing.feed_all():
-                raise Unmendable("a pad would have too few spokes", stock[pad].centre)
-            healing.check(self.sensitive)
+            change(attempt)
         except BaseException as error:  # Ctrl-C too leaves a clean board
-            stock.roll_back(healing.before)
+            self.stock.roll_back(healing.before)
+            self.filler.redraw(self.state.outlines)
             if not isinstance(error, Unmendable | shapely.errors.GEOSException):
                 raise
             self.refusal = str(error)
@@ -218,7 +218,7 @@ class Workbench:
             return False
         finally:
             self.work += 1 + mazes - effort.mazes
-        self._commit(self._healed(healing)._replace(**changes))
+        self._commit(self._healed(healing)._replace(outlines=attempt.outlines, **changes))
         return True
 
     def rip_up(self, poses: ArrayLike) -> list[str]:
@@ -249,16 +249,19 @@ class Workbench:
     def snapshot(self) -> Snapshot:
         return self.state
 
+    def _stand_at(self, state: Snapshot) -> None:
+        self.state = state
+        self.stock.restore(state.alive)
+        self.filler.redraw(state.outlines)
+
     def restore(self, snapshot: Snapshot) -> None:
         """Any snapshot of this workbench, earlier or later."""
-        self.stock.restore(snapshot.alive)
-        self.state = snapshot
+        self._stand_at(snapshot)
         self._history.clear()
 
     def undo(self) -> None:
         """Takes back the last change that was made since `restore`."""
-        self.state = self._history.pop()
-        self.stock.restore(self.state.alive)
+        self._stand_at(self._history.pop())
 
     def changed_items(self) -> tuple[list[Item], list[Item]]:
         """Those of the file that are gone, and those that are new."""
@@ -273,23 +276,10 @@ class Workbench:
     @property
     def rerouted_nets(self) -> list[str]:
         gone, come = self.changed_items()
-        return sorted({item.net for item in gone + come if item.kind in WIRING and item.net} - self.state.unrouted)
+        wired = {item.net for item in gone + come if item.kind in WIRING and item.net}
+        return sorted(wired.union(self.redrawn_nets) - self.state.unrouted)
 
-    def copper_changes(self, with_pours: bool = True) -> dict[str, CopperChange]:
-        """By the name of each layer that changed, top first."""
-        shapes: dict[tuple[int, int], list[shapely.Geometry]] = defaultdict(list)
-        for state, items in enumerate(self.changed_items()):
-            for item in items:
-                if item.kind <= Kind.TEARDROP and (with_pours or item.kind != Kind.POUR):
-                    for layer in range(len(self.design.layer_names)):
-                        shapes[layer, state] += [item.shape] * (item.layers >> layer & 1)
-        changes = {}
-        for layer, name in enumerate(self.design.layer_names):
-            if shapes[layer, 0] or shapes[layer, 1]:
-                old, new = (self.on_board(shapely.union_all(shapes[layer, at])) for at in (0, 1))
-                changes[name] = CopperChange(_without_hairs(old - new), _without_hairs(new - old))
-        return changes
-
-
-def _without_hairs(shape: shapely.Geometry) -> shapely.Geometry:
-    return shape.buffer(-0.015, join_style="mitre").buffer(0.015, join_style="mitre")
+    @property
+    def redrawn_nets(self) -> list[str]:
+        """Those with a pour that has a new outline."""
+        return sorted({self.design.floods[index].nature.net or "" for index in self.state.outlines})

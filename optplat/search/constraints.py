@@ -140,13 +140,16 @@ def _wires(limits: Limits) -> Wires:
 
 
 def _keep_mendable(limits: Limits, members: list[list[int]], bench: "Workbench") -> None:
-    from optplat.routing.terrain import fixed_wiring, pour_room  # late: only a routed board needs the router
+    # Late, since only a routed board needs the router.
+    from optplat.routing.terrain import fixed_wiring, following_by_part, pour_room
 
     limits.clearance_mm = max(limits.clearance_mm, _MENDED_CLEARANCE_MM)
     for side in SIDES:
         limits.barred[side].append(fixed_wiring(bench, side == "top"))
+    following = following_by_part(bench, [unit for unit in members if len(unit) > 1])
     for part in (part for unit in members for part in unit):
-        if (room := pour_room(bench, part, max(limits.components[part].size_mm))) is not None:
+        room = pour_room(bench, part, max(limits.components[part].size_mm), following.get(part, ()))
+        if room is not None:
             limits.confine(part, room)
 
 

@@ -32,6 +32,7 @@ class Guides:
         self.settings = settings
         self.count = 0  # so far
         self._troubles = _TROUBLE * site.placer.floor.units.trouble
+        self.staying: list[int] = []  # units
         self._seeds = np.random.default_rng(settings.seed)
 
     def blame(self, unit: int | None) -> None:
@@ -44,6 +45,7 @@ class Guides:
         places = self.site.poses[placer.leads, :ANGLE]
         is_near = np.hypot(*(places - places[lead]).T) < placer.floor.units.radius[lead] + _NEIGHBOURHOOD_MM
         is_near[placer.followers_of(lead)] = True
+        is_near[self.staying] = False
         return is_near
 
     def _floor(self, is_near: Array) -> Floor:

@@ -1,4 +1,4 @@
-"""The search on a routed board: rearrangements, then short moves. Each is made only if its copper can be mended."""
+"""The search on a routed board: circuits, rearrangements, then short moves. Each only if its copper can be mended."""
 
 import math
 from collections.abc import Iterator
@@ -9,11 +9,13 @@ from optplat.board.geometry import Array
 from optplat.search.budget import Budget
 from optplat.search.guides import Guides
 from optplat.search.rearranging import Rearranger
+from optplat.search.relocating import Relocator
 from optplat.search.reseating import rigid_places, with_parts
 from optplat.search.settings import Settings
 from optplat.search.site import WORTH, Site
 
 _REARRANGING = 0.7  # of the budget
+_RELOCATING = 0.2  # of the progress that is shown
 _FEWEST_TO_REARRANGE = 3000  # evaluations
 _MENDING = 0.95  # of the progress that is shown
 _DISTANCES_MM = (0.5, 1.0, 1.7, 2.6, 4.0, 6.0, 9.0, 13.0)
@@ -107,12 +109,22 @@ class Mender:
                 return
 
 
+def _rearrange(site: Site, guides: Guides, budget: Budget, effort: float) -> None:
+    """A circuit's move may be sure only once the next weakest part has moved too. If it never is, it is taken back."""
+    Rearranger(site, guides, budget, effort).run()
+    if not (site.is_confirmed or site.confirm()):
+        site.give_up()
+        Rearranger(site, guides, budget, effort).run()
+
+
 def mend(site: Site, guides: Guides, budget: Budget, settings: Settings) -> None:
     def report(share: float) -> None:
         settings.progress("moving and mending", _MENDING * min(share, 1.0))
 
-    budget.on_progress = lambda done: report(_REARRANGING * done)
     if budget.evaluations >= _FEWEST_TO_REARRANGE:
-        Rearranger(site, guides, budget.share(_REARRANGING), settings.effort).run()
+        budget.on_progress = lambda done: report(_RELOCATING * done)
+        guides.staying = Relocator(site, budget.share(_REARRANGING), settings.effort).run()
+        budget.on_progress = lambda done: report(_RELOCATING + (_REARRANGING - _RELOCATING) * done)
+        _rearrange(site, guides, budget.share(_REARRANGING), settings.effort)
     budget.on_progress = lambda done: report(_REARRANGING + (1 - _REARRANGING) * done)
     Mender(site, settings.seed, budget, settings.effort).run()

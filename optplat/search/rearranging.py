@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from optplat.board.geometry import Array
 from optplat.search.audit import smallest_step
-from optplat.search.budget import Budget, Deadline
+from optplat.search.budget import Budget
 from optplat.search.guides import Guides
 from optplat.search.reseating import Reseater
 from optplat.search.site import WORTH, Site
@@ -38,7 +38,8 @@ class Rearranger:
         self.site = site
         self.guides = guides
         self.budget = budget
-        self._most_guides = max(math.ceil(_GUIDES * effort), _FIRST_GUIDES)
+        self._first_guide = guides.count
+        self._most_guides = guides.count + max(math.ceil(_GUIDES * effort), _FIRST_GUIDES)
         self._refusals = 0
         self._last_work = site.bench.work + _WORK * effort
 
@@ -61,14 +62,15 @@ class Rearranger:
     def _prospects(self, lead: int, count: int, like: Array | None = None) -> list[Prospect]:
         """One for each new guide."""
         left = self._most_guides - self.guides.count
-        self.budget.on_progress(1 - left / self._most_guides)
+        self.budget.on_progress(1 - left / (self._most_guides - self._first_guide))
         count = min(count, left)
         guides = self.guides.round(lead, count, self.budget.share(count / left / 2), like) if count > 0 else []
         best = [max(self._rearrangements(guide), key=self._profit, default=self.site.poses) for guide in guides]
         return [Prospect(self._profit(layout), layout) for layout in best]
 
     def _all_prospects(self, lead: int) -> list[Prospect]:
-        prospects = self._prospects(lead, _FIRST_GUIDES if self.guides.count else _GUIDES_OF_THE_WEAKEST)
+        is_first = self.guides.count == self._first_guide
+        prospects = self._prospects(lead, _GUIDES_OF_THE_WEAKEST if is_first else _FIRST_GUIDES)
         more = math.ceil(2 * (max(self.site.gain(prospect.layout) for prospect in prospects) / WORTH - 2))
         prospects += self._prospects(lead, min(more, _MOST_GUIDES - len(prospects)))
         best = max(prospects, key=lambda prospect: prospect.hope)
@@ -106,7 +108,7 @@ class Rearranger:
                 blamed = self.site.blamed(best.layout)
                 self.guides.blame(blamed)
                 prospects += self._another_try(best, best.reseater, blamed)
-            elif self.site.settle(Deadline()) and self.site.poses is best.layout:
+            elif self.site.confirm():
                 return True
             else:
                 self._refusals += 1
@@ -115,7 +117,7 @@ class Rearranger:
 
     def run(self) -> None:
         """The weakest unit leads. It leads again only after a success."""
-        spent: set[int] = set()
+        spent = set(self.guides.staying)
         while self._may_go_on and self.guides.count < self._most_guides:
             lead = next((unit for unit in self.site.urgent(by_slope=False)[:_LEADS] if unit not in spent), None)
             if lead is None:

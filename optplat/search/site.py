@@ -90,6 +90,28 @@ class Site:
             self._steps.append(Step(layout, self.bench.snapshot()))
         return is_mended
 
+    def confirm(self) -> bool:
+        """Whether the full model accepts the layout as it stands. If not, the last change alone is taken back."""
+        if accepted := self._check([self.poses]):
+            self._confirmed = accepted
+            self._go_back_to(self._steps[-1:])
+        else:
+            self._go_back_to(self._steps[:-1])
+        return accepted is not None
+
+    @property
+    def is_confirmed(self) -> bool:
+        return len(self._steps) == 1
+
+    def give_up(self) -> None:
+        """Takes back all that the full model has not accepted."""
+        self._go_back_to(self._steps[:1])
+
+    def _go_back_to(self, steps: list[Step]) -> None:
+        self._steps = steps
+        self.bench.restore(steps[-1].snapshot)
+        self._stand_at(steps[-1].poses)
+
     def settle(self, deadline: Deadline) -> Accepted | None:
         """Goes back to the latest change that the full model accepts, and gives it. None: the board is as it came.
 
@@ -100,9 +122,7 @@ class Site:
         accepted = self._check(steps[count].poses for count in counts if count == counts[0] or not deadline.has_passed)
         kept = next(step for step in steps if accepted is None or step.poses is accepted.poses)
         self._confirmed = accepted or self._confirmed
-        self._steps = [kept]
-        self.bench.restore(kept.snapshot)
-        self._stand_at(kept.poses)
+        self._go_back_to([kept])
         return self._confirmed
 
     def blamed(self, layout: Array) -> int | None:

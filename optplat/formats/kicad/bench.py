@@ -175,6 +175,11 @@ class KicadWorkbench(Workbench):
         had = {self._zones[index].start for index in floods[np.flatnonzero(self.original.alive)] if index >= 0}
         emptied = had - {self._zones[index].start for index in floods[self.stock.alive] if index >= 0}
         yield from (self._removal(self._entries[start]) for start in emptied)
+        for index, outline in self.state.outlines.items():
+            if self._zones[index].start not in emptied:
+                corners = self._zones[index].child("polygon").child("pts")
+                newline = self._newline + 3 * self._indent
+                yield corners.start, corners.stop, scribe.points(shapely.get_coordinates(outline)[:-1], newline)
         gone, come = self.stock.changed_since(self.original.alive)
         for index in sorted(set(floods[gone + come].tolist()) - {-1}):
             if self.design.floods[index].filled is not None and self._zones[index].start not in emptied:

@@ -17,7 +17,7 @@ from optplat.formats.kicad.zones import zone_shape
 from optplat.recognize.copper import Figure
 from optplat.recognize.outline import board_shape
 from optplat.routing.clearances import Design
-from optplat.routing.items import Flood, Item, Kind, Nature, Relief, as_complex, as_xy, bits_of
+from optplat.routing.items import Flood, Item, Kind, Nature, Relief, bits_of
 
 _UNSTROKED_SINCE = 20250210
 _ARC_SAG_MM = 0.01
@@ -42,18 +42,10 @@ def fill_shape(fill: Node) -> shapely.Geometry:
     return Figure(graphics.points_of(fill), 0, True).shape()
 
 
-def _smoothed(outline: shapely.Geometry, fill: Node) -> shapely.Geometry:
-    """Less the corners that a chamfer or a fillet takes off."""
-    radius = stated(fill, "radius", 0.0) if fill.child("smoothing").word() in ("fillet", "chamfer") else 0.0
-    if radius <= 0:
-        return outline
-    corners = []
-    for ring in shapely.get_rings(shapely.get_parts(outline.simplify(0))):
-        points = as_complex(shapely.get_coordinates(ring))[:-1]
-        sides = np.stack([np.roll(points, 1) - points, np.roll(points, -1) - points])
-        cut = np.minimum(radius, abs(sides).min(axis=0) / 2) * sides / abs(sides)
-        corners += list(shapely.polygons(as_xy(np.stack([points + cut[0], points, points + cut[1]], axis=1))))
-    return outline.difference(shapely.union_all(shapely.buffer(corners, 1e-4, quad_segs=1)))
+def _is_plain(zone: Node) -> bool:
+    """Whether its outline is one row of corners."""
+    polygons = list(zone.children("polygon"))
+    return len(polygons) == 1 and all(point.head == "xy" for point in polygons[0].child("pts").children())
 
 
 def _uuid(node: Node) -> str:
@@ -102,12 +94,14 @@ class DesignReader:
             member = _uuid(self._groups[chain[-1]])
         return chain
 
+    def _is_locked(self, node: Node, chain: list[int]) -> bool:
+        status = node.child("status").word()
+        has_bit = len(status) >= 5 and status[-5] in "4567CDEFcdef"  # KiCad 5 keeps the lock as a bit
+        return "locked" in node[1:2] or node.locked or has_bit or any(self._groups[at].locked for at in chain)
+
     def _add(self, node: Node, items: Iterator[Item] | list[Item], **marks: Any) -> None:
         chain = self._chain(node)
-        status = node.child("status").word()
-        is_locked = "locked" in node[1:2] or node.locked or any(self._groups[at].locked for at in chain)
-        is_locked |= len(status) >= 5 and status[-5] in "4567CDEFcdef"  # KiCad 5 keeps the lock as a bit
-        marks |= {"group": chain[-1] if chain else None, "is_locked": is_locked}
+        marks |= {"group": chain[-1] if chain else None, "is_locked": self._is_locked(node, chain)}
         self.design.items += [replace(item, **marks) for item in items if not item.core.is_empty]
 
     def _items(self, node: Node) -> list[Item]:
@@ -171,17 +165,22 @@ class DesignReader:
             filled = shapely.union_all(shapely.buffer(shapes, pen / 2, quad_segs=4)).simplify(0.001)
         joint = _JOINTS.get(zone.child("connect_pads").word(), "spokes")
         chain = self._chain(zone)
+        is_hatched = fill.child("mode").word() == "hatch"
+        is_rounded = fill.child("smoothing").word() in ("fillet", "chamfer")
+        is_single = mask_of(self.layers, zone) == layer and outline.geom_type == "Polygon" and _is_plain(zone)
         return Flood(
             nature=nature,
             layers=layer,
-            outline=_smoothed(outline, fill),
+            drawn=outline,
             priority=int(stated(zone, "priority", 0)),
             thinnest_mm=max(stated(zone, "min_thickness", 0.25), 0.01),
             relief=Relief(joint, stated(fill, "thermal_gap", 0.5), stated(fill, "thermal_bridge_width", 0.5)),
             filled=filled if shapes or (self._has_fills and fill.word() == "yes") else None,
             keeps_islands=stated(fill, "island_removal_mode", 0) != 0 and "isolated_copper" not in self._ignored,
-            is_hatched=fill.child("mode").word() == "hatch",
+            is_hatched=is_hatched,
             group=chain[-1] if chain else None,
+            rounding_mm=stated(fill, "radius", 0.0) if is_rounded else 0.0,
+            is_pliable=is_single and not (is_hatched or chain or self._is_locked(zone, chain)),
         )
 
     def _add_footprint(self, footprint: KicadFootprint) -> None:

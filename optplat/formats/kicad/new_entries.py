@@ -82,13 +82,13 @@ class Scribe:
             f"(via (at {_xy(item.centre)}) {sizes} (layers {names[0]} {names[-1]}) {self._net(item.net)}"
         )
 
-    def _points(self, points: Iterable[Array], newline: str = " ") -> str:
+    def points(self, points: Iterable[Array], newline: str = " ") -> str:
         words = [f"(xy {spelled(x)} {spelled(y)})" for x, y in np.asarray(points).tolist()]
         return "(pts " + newline.join(" ".join(words[at : at + 4]) for at in range(0, len(words), 4)) + ")"
 
     def fill(self, polygon: shapely.Polygon, layers: int, newline: str) -> str:
         layer = f"(layer {self._names(layers)[0]}) " if self.version >= _KICAD_6 else ""
-        return f"(filled_polygon {layer}{self._points(fractured(polygon), newline)})"
+        return f"(filled_polygon {layer}{self.points(fractured(polygon), newline)})"
 
     def keepouts(self, outline: Array, layers: int, name: str, bars_wiring: bool) -> list[str]:
         wiring = "not_allowed" if bars_wiring else "allowed"
@@ -98,7 +98,7 @@ class Scribe:
             rules += " (pads allowed) (footprints allowed)"
             label = f" (name {quoted(name)})"
         net = '(net 0) (net_name "") ' if self.numbers else ""
-        rest = f"{label} (hatch edge 0.5) (keepout {rules}) (polygon {self._points(outline)})"
+        rest = f"{label} (hatch edge 0.5) (keepout {rules}) (polygon {self.points(outline)})"
         return [self._stamped(f"(zone {net}(layer {layer}){rest}") for layer in self._names(layers)]
 
     def _label(self, field: str, text: str) -> str:

@@ -1,0 +1,155 @@
+"""A circuit with a pour of its own moves as it was drawn, and its small pours follow."""
+
+import numpy as np
+import pytest
+import shapely
+from pytest import approx
+
+import optplat
+from optplat.formats.kicad.bench import KicadWorkbench
+from optplat.formats.rework import catch_up
+from optplat.search.site import Site
+from tests.routed_boards import buck
+from tests.rule_check import KICAD_CLI, counted, findings
+from tests.test_rewiring import assert_sound, length_of, vias_of
+from tests.test_routing import VERSIONS, copper_of, opened, shifted, written
+
+__all__ = ["opened"]
+BLOCK = [0, 1, 2]
+SWITCHING_NODE = shapely.box(126, 117, 131.5, 121.3)
+
+
+def move(bench, dx, dy):
+    return bench.try_move(BLOCK, [shifted(bench, dx, dy, part=part) for part in BLOCK])
+
+
+def outlines_in(path):
+    return {flood.nature.net: flood.drawn for flood in KicadWorkbench(optplat.load(path), path).design.floods}
+
+
+def assert_no_new_finding(before, after):
+    if KICAD_CLI:
+        assert not counted(findings(KICAD_CLI, after)) - counted(findings(KICAD_CLI, before))
+
+
+def test_a_circuit_takes_the_parts_that_serve_it_and_a_lone_part_is_none(opened):
+    bench = opened(buck())
+    assert bench.circuit_round([0, 1]) == BLOCK
+    assert bench.circuit_round([1]) == []
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize(("dx", "dy"), [(0, 7), (-4, -5), (2, 1)])
+def test_its_own_pour_goes_along_and_a_shared_one_is_stretched(opened, version, dx, dy):
+    bench = opened(buck(version))
+    assert bench.may_move(BLOCK, np.array([shifted(bench, dx, dy, part=part) for part in BLOCK]))
+    assert move(bench, dx, dy), bench.refusal
+    outlines = outlines_in(written(bench))
+    assert outlines["SW"].bounds == approx(np.add(SWITCHING_NODE.bounds, (dx, -dy, dx, -dy)))
+    assert outlines["SW"].area == approx(SWITCHING_NODE.area)
+    assert outlines["OUT"].contains(shapely.MultiPoint([(140, 119.5), (133.2 + dx, 119.5 - dy)]))
+    assert outlines["GND"].bounds == (101, 101, 159, 139)
+    assert bench.redrawn_nets == ["OUT", "SW"]
+    copper = copper_of(bench)
+    assert length_of(copper, "FB") == approx(2.4)
+    assert np.array(sorted(vias_of(copper))) == approx(np.add([(128, 124.4), (128.4, 123.1)], (dx, -dy)))
+    assert_no_new_finding(bench.file.path, written(bench))
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_fills_in_the_file_follow_too(opened, version):
+    bench = opened(buck(version, filled=True))
+    assert move(bench, 0, 7), bench.refusal
+    top = copper_of(bench).layers[0]
+    filled = shapely.union_all([figure.shape() for figure in top.figures if figure.net == "SW"])
+    assert shapely.box(126, 110, 131.5, 114.3).buffer(0.11).contains(filled)
+    assert filled.area > 0.9 * SWITCHING_NODE.area
+    assert_sound(bench, ["A", "FB", "SW", "OUT"])
+
+
+def test_a_via_that_would_land_on_a_locked_track_lies_beside_it(opened):
+    bench = opened(buck().wire("C", (105, 116.1), (155, 116.1), layer="B.Cu", more="(locked yes)"))
+    assert move(bench, 0, 7), bench.refusal
+    vias = np.array(vias_of(copper_of(bench)))
+    assert len(vias) == 2 and abs(vias[:, 1] - 116.1).min() > 0.649 and abs(vias[:, 1] - 116.1).max() < 2.5
+    assert_no_new_finding(bench.file.path, written(bench))
+
+
+@pytest.mark.parametrize("switching", ["(locked yes)", "(polygon (pts (xy 127 118) (xy 128 118) (xy 128 119)))"])
+def test_a_pour_that_is_locked_or_has_several_outlines_is_not_redrawn(opened, switching):
+    sketch = buck(switching=switching)
+    bench = opened(sketch)
+    assert not move(bench, 0, 7)
+    assert bench.content() == sketch.text().encode()
+
+
+def test_a_pour_may_not_meet_another_of_its_priority(opened):
+    sketch = buck().pin("J4", (122, 111), "C").pour("F.Cu", (120, 108, 128, 111.5), net="C", more="(priority 2)")
+    bench = opened(sketch)
+    assert not move(bench, 0, 7)
+    assert bench.refusal == "two pours would overlap"
+    assert bench.content() == sketch.text().encode()
+
+
+def test_a_stretched_pour_may_not_get_a_neck(opened):
+    """It would pass a locked track, which leaves a strip of half a millimetre."""
+    sketch = buck().pin("J4", (150, 115.5), "C").track("C", (132.8, 115.5), (150, 115.5), more="(locked yes)")
+    bench = opened(sketch)
+    assert not move(bench, 0, 8)
+    assert bench.refusal == "a pour would get a neck"
+
+
+def test_undoing_gives_the_old_outlines_back(opened):
+    bench = opened(buck())
+    assert move(bench, 0, 7)
+    moved = bench.snapshot()
+    content = bench.content()
+    bench.undo()
+    assert bench.content() == buck().text().encode()
+    assert move(bench, 0, 7) and bench.content() == content
+    assert move(bench, -3, 0)
+    assert outlines_in(written(bench))["SW"].bounds == approx((123, 110, 128.5, 114.3))
+    bench.restore(moved)
+    assert bench.content() == content
+
+
+def test_a_circuit_that_moved_in_a_board_file_is_mended_on_export(opened):
+    bench = opened(buck())
+    board = optplat.load(bench.file.path)
+    parts = [part.changed(y_mm=part.y_mm + 7 * (index in BLOCK)) for index, part in enumerate(board.parts)]
+    catch_up(bench, board.changed(parts=tuple(parts)))
+    assert bench.redrawn_nets == ["OUT", "SW"] and not bench.unrouted_nets
+
+
+@pytest.fixture
+def shaken(tmp_path):
+    sketch = buck(10)
+    for index, at in enumerate([(103.5, 103.5), (156.5, 103.5), (103.5, 136.5), (156.5, 136.5)], 1):
+        hole = '(pad "" np_thru_hole circle (at 0 0) (size 3.2 3.2) (drill 3.2) (layers *.Cu *.Mask))'
+        sketch.part("MountingHole_3.2mm_M3", f"H{index}", at, [hole], (3, 3))
+    path = tmp_path / "in.kicad_pcb"
+    path.write_text(sketch.text())
+    return path
+
+
+@pytest.mark.slow
+def test_the_search_shifts_a_weak_circuit_whole(shaken):
+    result = optplat.optimize(optplat.load(shaken, profile="gevs-qualification"), ignore_margin=True)
+    shifts = {each.ref: np.subtract(each.to_mm, each.from_mm) for each in result.moves}
+    assert shifts["U1"] == approx(shifts["L1"]) and np.hypot(*shifts["L1"]) > 2
+    assert result.life_gain_range[1] > 1.1
+    assert any("the pours of OUT, SW have new outlines" in note for note in result.notes)
+    optplat.save(result.board, shaken.with_name("out.kicad_pcb"))
+    assert_no_new_finding(shaken, shaken.with_name("out.kicad_pcb"))
+
+
+@pytest.mark.slow
+def test_a_shift_that_the_full_model_never_accepts_is_taken_back(shaken, monkeypatch):
+    taken = []
+    take = Site.take
+    monkeypatch.setattr(Site, "take", lambda site, layout: taken.append(take(site, layout)) or taken[-1])
+    monkeypatch.setattr("optplat.search.judging.Judge.is_better", lambda *_: False)
+    result = optplat.optimize(optplat.load(shaken, profile="gevs-qualification"), ignore_margin=True, effort=0.3)
+    assert any(taken) and not result.moves and not result.rerouted_nets
+    optplat.save(result.board, shaken.with_name("out.kicad_pcb"))
+    assert shaken.with_name("out.kicad_pcb").read_bytes() == shaken.read_bytes()
