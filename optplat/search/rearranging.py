@@ -8,7 +8,7 @@ from optplat.board.geometry import Array
 from optplat.search.audit import smallest_step
 from optplat.search.budget import Budget
 from optplat.search.guides import Guides
-from optplat.search.reseating import Reseater
+from optplat.search.reseating import Reseater, are_alike
 from optplat.search.site import WORTH, Site
 
 # Found by trial.
@@ -19,7 +19,8 @@ _GUIDES_OF_THE_WEAKEST = 10  # at first, since its moves are worth most and may 
 _MOST_GUIDES = 24
 _VARIATIONS = 6  # of the best guide, where that promises so much:
 _WORTH_VARYING = 5 * WORTH
-_GUIDES = 40  # in all, at an effort of 1, as is the next
+_NEAR_THE_BEST = 0.75
+_GUIDES = 70  # in all, at an effort of 1, as is the next
 _WORK = 600  # grid searches and attempts
 _WORK_A_LIFE = 3000  # for one lead: times its best profit
 _MOST_REFUSALS = 5  # by the full model, each of which takes seconds
@@ -68,9 +69,10 @@ class Rearranger:
         best = [max(self._rearrangements(guide), key=self._profit, default=self.site.poses) for guide in guides]
         return [Prospect(self._profit(layout), layout) for layout in best]
 
-    def _all_prospects(self, lead: int) -> list[Prospect]:
-        is_first = self.guides.count == self._first_guide
-        prospects = self._prospects(lead, _GUIDES_OF_THE_WEAKEST if is_first else _FIRST_GUIDES)
+    def _all_prospects(self, lead: int, first_guides: int) -> list[Prospect]:
+        prospects = self._prospects(lead, first_guides)
+        if not prospects:
+            return []
         more = math.ceil(2 * (max(self.site.gain(prospect.layout) for prospect in prospects) / WORTH - 2))
         prospects += self._prospects(lead, min(more, _MOST_GUIDES - len(prospects)))
         best = max(prospects, key=lambda prospect: prospect.hope)
@@ -94,14 +96,14 @@ class Rearranger:
             if layout is not None:
                 yield Prospect(self._profit(layout) * _HOPE_KEPT**failures, layout, reseater, failures)
 
-    def _take_best(self, lead: int, prospects: list[Prospect]) -> bool:
-        """Mends one that the full model then accepts. A larger gain is worth more work."""
-        last_work = self.site.bench.work + _WORK_A_LIFE * max(prospect.hope for prospect in prospects)
+    def _take_best(self, lead: int, prospects: list[Prospect], least_hope: float) -> bool:
+        """Mends one that the full model then accepts, and leaves the untried. A larger gain is worth more work."""
+        last_work = self.site.bench.work + _WORK_A_LIFE * max((prospect.hope for prospect in prospects), default=0)
         while prospects and self._may_go_on and self.site.bench.work < last_work:
             prospects.sort(key=lambda prospect: prospect.hope)
-            best = prospects.pop()
-            if best.hope < (WORTH if best.failures else 0):
+            if prospects[-1].hope < max(least_hope, WORTH if prospects[-1].failures else 0):
                 break
+            best = prospects.pop()
             if best.reseater is None:
                 prospects.append(self._reseated(best.layout))
             elif not self.site.take(best.layout):
@@ -112,8 +114,22 @@ class Rearranger:
                 return True
             else:
                 self._refusals += 1
+                # It is the lead's place that makes a gain unsure, so the others with that place would fare no better.
+                part = self.site.placer.leads[lead]
+                prospects[:] = [each for each in prospects if not are_alike(each.layout[part], best.layout[part])]
                 prospects += self._another_try(best, best.reseater, lead)
         return False
+
+    def _lead(self, lead: int) -> bool:
+        """A change shuts out the others for that lead. So before one far short of the best is made, more are sought."""
+        is_first = self.guides.count == self._first_guide
+        prospects = self._all_prospects(lead, _GUIDES_OF_THE_WEAKEST if is_first else _FIRST_GUIDES)
+        best_hope = max(prospect.hope for prospect in prospects)
+        if best_hope > _WORTH_VARYING:
+            if self._take_best(lead, prospects, _NEAR_THE_BEST * best_hope):
+                return True
+            prospects += self._all_prospects(lead, _GUIDES_OF_THE_WEAKEST) if self._may_go_on else []
+        return self._take_best(lead, prospects, 0.0)
 
     def run(self) -> None:
         """The weakest unit leads. It leads again only after a success."""
@@ -122,5 +138,5 @@ class Rearranger:
             lead = next((unit for unit in self.site.urgent(by_slope=False)[:_LEADS] if unit not in spent), None)
             if lead is None:
                 return
-            if not self._take_best(lead, self._all_prospects(lead)):
+            if not self._lead(lead):
                 spent.add(lead)

@@ -29,6 +29,11 @@ def with_parts(layout: Array, parts: list[int], poses: Array) -> Array:
     return changed
 
 
+def are_alike(poses: Array, pose: Array) -> Array:
+    """[pose]: turned as `pose` is, and hardly elsewhere."""
+    return (np.cos(poses[..., 2] - pose[2]) > 0.5) & (np.hypot(*(poses - pose)[..., :2].T) < _SHUNNED_MM)
+
+
 class Reseater:
     def __init__(self, site: Site) -> None:
         self.objective = site.objective
@@ -44,8 +49,7 @@ class Reseater:
     def _is_shunned(self, unit: int, leads: Array) -> Array:
         found = np.zeros(len(leads), bool)
         for pose in self._shunned.get(unit, ()):
-            is_alike = np.cos(leads[:, 2] - pose[2]) > 0.5
-            found |= is_alike & (np.hypot(*(leads - pose)[:, :2].T) < _SHUNNED_MM)
+            found |= are_alike(leads, pose)
         return found
 
     def _wire_mm(self, layout: Array, parts: list[int], places: Array) -> Array:
