@@ -13,11 +13,13 @@ import numpy as np
 
 import optplat
 from optplat.formats.kicad.bench import KicadWorkbench
+from optplat.routing.circuits import held_by
 from tests.rule_check import counted, findings
 
 HOLE_MM = 2.7
 WASHER_MM = 5.0
 CANDIDATES = 60
+MOST_IN_A_CIRCUIT = 8
 
 
 def candidates(bench, part, rng):
@@ -76,6 +78,34 @@ def move_pairs(bench, board, rng, tries):
     print(f"  pairs: {dict(outcomes.most_common())}")
 
 
+def circuits_of(bench):
+    """For each pour that joins a few parts: those, and the parts that serve them."""
+    part_of = {footprint: part for part, footprint in bench.units.footprints.items()}
+    for flood in range(len(bench.design.floods)):
+        footprints = {bench.stock[index].footprint for index in held_by(bench.stock, flood, bench.stock.alive)}
+        parts = [part_of[footprint] for footprint in footprints if footprint in part_of]
+        if 1 < len(parts) <= MOST_IN_A_CIRCUIT and (circuit := bench.circuit_round(parts)):
+            yield circuit
+
+
+def move_circuits(bench, rng, tries):
+    """By 0.3 to 8 mm, with nothing moved out of their way."""
+    circuits = list(circuits_of(bench))
+    outcomes = Counter()
+    for index in rng.integers(len(circuits), size=4 * tries) if circuits else ():
+        if outcomes.total() == tries:
+            break
+        parts = circuits[index]
+        shifts = np.geomspace(8, 0.3, CANDIDATES) * np.exp(2j * np.pi * rng.random(CANDIDATES))
+        steps = np.column_stack([shifts.real, shifts.imag, np.zeros(CANDIDATES)]).round(2)
+        poses = steps[:, None] + [bench.pose_of(part) for part in parts]
+        fits = bench.may_fit(parts, poses)
+        if fits.any():
+            bench.try_move(parts, poses[fits.argmax()])
+            outcomes[bench.refusal or "mended"] += 1
+    print(f"  {len(circuits)} circuits: {dict(outcomes.most_common())}; {len(bench.state.outlines)} pours redrawn")
+
+
 def drill(bench, rng, tries):
     left, low, right, high = bench.design.outline.bounds
     points = rng.uniform(0, (right - left, high - low), (400, 2)).round(2)
@@ -123,6 +153,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--moves", type=int, default=40)
     parser.add_argument("--drills", type=int, default=5)
+    parser.add_argument("--circuits", type=int, default=10)
     options = parser.parse_args()
     options.output.mkdir(parents=True, exist_ok=True)
     for path in options.boards:
@@ -137,6 +168,7 @@ def main():
             move_parts(bench, board, rng, options.moves)
             move_pairs(bench, board, rng, options.moves // 2)
             drill(bench, rng, options.drills)
+            move_circuits(bench, rng, options.circuits)
         written = options.output / path.name
         for target, content in {written: bench.content(), **bench.companions(written)}.items():
             target.write_bytes(content)
