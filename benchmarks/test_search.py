@@ -26,7 +26,7 @@ from tests.builders import Problem, build, example, part, plain, populated
 
 SEEDS = range(9)
 TRIAL_SEEDS = range(97, 100)  # on which a peer's settings are picked
-SHORT_POLISHES = (60, 30, 0)  # evaluations of the refiner; a short `optimize` gives it a fifth of its usual number
+SHORT_POLISHES = (60, 120, 30, 0)  # evaluations of the refiner; a short `optimize` gives it 120
 BOARDS = {
     "ten-ic": lambda: (example("ten-ic"), "mechanical"),
     "heat-limited": lambda: (example("heat-limited"), "combined"),

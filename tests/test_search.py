@@ -14,11 +14,13 @@ import optplat
 from optplat.board import library
 from optplat.full.model import FullModel
 from optplat.jobs.tradeoff import tradeoff
+from optplat.kernels.slots import KEPT
 from optplat.reduced.plate_fields import field_count
 from optplat.rules.check import added_or_worse, violations_of
 from optplat.search import line_search
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
+from optplat.search.linear_rules import LinearRules
 from optplat.search.pipeline import Run
 from optplat.search.refiner import Refiner, refine
 from optplat.search.walk import Walker, exploring_plan
@@ -417,6 +419,24 @@ def test_the_refiner_leaves_idle_units_at_home_unless_the_board_is_laid_anew(mov
     pulls = np.zeros((placer.count, 2))
     pulls[0] = 1.0
     assert Refiner(own.objective(), placer, poses)._active(pulls).sum() == (placer.count if all_are_active else moved)
+
+
+@pytest.mark.parametrize("most_dense", [0, math.inf])
+def test_the_linear_rules_give_the_change_in_wire_and_the_trust_region(monkeypatch, most_dense):
+    monkeypatch.setattr("optplat.search.linear_rules._MOST_DENSE", most_dense)
+    own = Problem(build(populated(40)), "mechanical")
+    placer = own.placer()
+    random = np.random.default_rng(0)
+    poses = placer.shifted(own.home, random.normal(0, 0.01, (placer.count, 2)))  # so that no two pins tie
+    placer.take(poses)
+    wire_mm = placer.layout.net_length[KEPT].sum()
+    rules = LinearRules(placer, np.arange(placer.count) % 3 > 0, 0.5)
+    step = random.normal(0, 1e-7, len(rules.columns))
+    placer.take(placer.shifted(poses, rules.by_unit(step)))
+    *_, of_wire = (rules.matrix @ step)[: -2 * len(step)]
+    assert of_wire == approx(wire_mm - placer.layout.net_length[KEPT].sum(), rel=1e-4)
+    assert (rules.matrix @ step)[-2 * len(step) :] == approx(np.concatenate([step, -step]), rel=1e-12, abs=0)
+    assert (rules.gaps[-2 * len(step) :] == 0.5).all()
 
 
 def test_each_order_of_the_line_search_lands_closer():

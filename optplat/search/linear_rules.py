@@ -3,6 +3,8 @@
 Each neighbouring pair keeps its separating axis.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -19,11 +21,27 @@ _MOST_LEAN = 0.5
 _NO_DIRECTION_MM = 1e-6  # a leash this slack points nowhere
 _LEAST_CURVATURE = 1e-300  # so that no row divides by zero
 _NET_GROWTH = 4  # a net is watched within this many reaches of its limit: one for each side of its rectangle
+_MOST_DENSE = 20_000  # entries; up to here SciPy's overhead costs more than the zeros
 
 
-def _width(placer: Placer) -> int:
-    """Two columns for each unit, and two for whatever stands still."""
-    return 2 * (placer.count + 1)
+class Rows(NamedTuple):
+    """Entries that share a place add up. There are two columns for each unit, and two for whatever stands still."""
+
+    row: Array  # [entry]
+    column: Array
+    value: Array
+    gaps: Array  # [row]
+
+
+def _even_rows(columns: Array, values: Array, gaps: Array) -> Rows:
+    """From [row, entry]."""
+    return Rows(np.repeat(np.arange(len(gaps)), columns.shape[1]), columns.ravel(), values.ravel(), gaps)
+
+
+def _stacked(blocks: list[Rows]) -> Rows:
+    firsts = np.cumsum([0, *(len(block.gaps) for block in blocks[:-1])])
+    shifted = [block._replace(row=block.row + first) for block, first in zip(blocks, firsts, strict=True)]
+    return Rows(*map(np.concatenate, zip(*shifted, strict=True)))
 
 
 def _leashes(placer: Placer, active: Array, reach: float) -> Array:
@@ -52,18 +70,15 @@ def _leashes(placer: Placer, active: Array, reach: float) -> Array:
     return np.vstack([np.column_stack([pairs, np.cos(angle), np.sin(angle), gap[kept]]) for angle in normals])
 
 
-def _contact_rows(placer: Placer, active: Array, reach: float) -> tuple[sparse.csr_array, Array]:
+def _contact_rows(placer: Placer, active: Array, reach: float) -> Rows:
     """Each has four entries: the normal for the one unit, and its opposite for the other."""
     contacts = np.vstack([placer.contacts(active, reach), _leashes(placer, active, reach)])
     normals = contacts[:, [NORMAL_X, NORMAL_Y]]
     columns = 2 * contacts[:, [UNIT, OTHER_UNIT], None].astype(int) + (X, Y)
-    values = np.hstack([normals, -normals])
-    first = 4 * np.arange(len(contacts) + 1)
-    rows = sparse.csr_array((values.ravel(), columns.ravel(), first), shape=(len(contacts), _width(placer)))
-    return rows, contacts[:, GAP]
+    return _even_rows(columns.reshape(-1, 4), np.hstack([normals, -normals]), contacts[:, GAP])
 
 
-def _wire_rows(placer: Placer, reach: float) -> tuple[sparse.csr_array, Array]:
+def _wire_rows(placer: Placer, reach: float) -> list[Rows]:
     """A net's length follows its four outermost pins. One row for each net near its limit, and one for the total."""
     wires = placer.floor.wires
     lengths = placer.layout.net_length[KEPT]
@@ -76,12 +91,40 @@ def _wire_rows(placer: Placer, reach: float) -> tuple[sparse.csr_array, Array]:
         lowest = unit[wires.net_first[:-1]]
         highest = unit[wires.net_first[1:] - 1]
         columns += [2 * lowest + axis, 2 * highest + axis]
-    values = np.repeat([1.0, -1.0, 1.0, -1.0], len(nets))
-    rows = sparse.csr_array((values, (np.tile(nets, 4), np.concatenate(columns))), shape=(len(nets), _width(placer)))
+    ends = np.column_stack(columns)
+    values = np.broadcast_to([1.0, -1.0, 1.0, -1.0], ends.shape)
     spare = wires.net_limit - lengths
-    tight = np.flatnonzero(spare < _NET_GROWTH * reach)
-    total = sparse.csr_array(rows.sum(axis=0)[None])
-    return sparse.vstack([rows[tight], total]), np.append(spare[tight], wires.total_limit - lengths.sum())
+    tight = spare < _NET_GROWTH * reach
+    total = _even_rows(ends.reshape(1, -1), values.reshape(1, -1), np.array([wires.total_limit - lengths.sum()]))
+    return [_even_rows(ends[tight], values[tight], spare[tight]), total]
+
+
+def _box_rows(columns: Array, trust: float) -> Rows:
+    signs = np.repeat([1.0, -1.0], len(columns))
+    return _even_rows(np.tile(columns, 2)[:, None], signs[:, None], np.full(len(signs), trust))
+
+
+def _compressed(rows: Rows, is_free: Array) -> tuple[Inequalities, Array]:
+    """Over the free columns, in order and without zeros. Gives the gaps of the rows that are left too."""
+    width = int(is_free.sum())
+    kept = is_free[rows.column]
+    places, inverse = np.unique(
+        rows.row[kept] * width + (np.cumsum(is_free) - 1)[rows.column[kept]], return_inverse=True
+    )
+    values = np.bincount(inverse, rows.value[kept], len(places))
+    row, column = np.divmod(places[values != 0], max(width, 1))
+    counts = np.bincount(row, minlength=len(rows.gaps))
+    first = np.append(0, counts[counts > 0].cumsum())
+    return Inequalities(first, column, values[values != 0]), rows.gaps[counts > 0]
+
+
+def _matrix_of(rules: Inequalities, width: int) -> Array | sparse.csr_array:
+    count = len(rules.first) - 1
+    if count * width > _MOST_DENSE:
+        return sparse.csr_array((rules.value, rules.column, rules.first), shape=(count, width))
+    matrix = np.zeros((count, width))
+    matrix[np.repeat(np.arange(count), np.diff(rules.first)), rules.column] = rules.value
+    return matrix
 
 
 class LinearRules:
@@ -89,22 +132,14 @@ class LinearRules:
 
     def __init__(self, placer: Placer, active: Array, trust: float) -> None:
         reach = trust * 2**0.5
-        found = [_contact_rows(placer, active, reach)]
-        if placer.has_nets:
-            found.append(_wire_rows(placer, reach))
-        blocks, gaps = zip(*found, strict=True)
-        self.columns = np.flatnonzero(np.repeat(active, 2))
-        box = sparse.eye_array(len(self.columns))
-        matrix = sparse.vstack([sparse.vstack(blocks).tocsr()[:, self.columns], box, -box]).tocsr()
-        matrix.eliminate_zeros()
-        useful = np.diff(matrix.indptr) > 0
-        self.matrix = matrix[useful]
-        self.gaps = np.concatenate([*gaps, np.full(2 * len(self.columns), trust)])[useful]
-        self.transposed = self.matrix.T.tocsr()
-        self._squares = self.matrix.power(2)
-        self._rules = Inequalities(
-            self.matrix.indptr.astype(np.int64), self.matrix.indices.astype(np.int64), self.matrix.data
-        )
+        is_free = np.repeat(np.append(active, False), 2)
+        self.columns = np.flatnonzero(is_free)
+        wire_rows = _wire_rows(placer, reach) if placer.has_nets else []
+        rows = _stacked([_contact_rows(placer, active, reach), *wire_rows, _box_rows(self.columns, trust)])
+        self._rules, self.gaps = _compressed(rows, is_free)
+        self.matrix = _matrix_of(self._rules, len(self.columns))
+        self.transposed = self.matrix.T
+        self._squares = self.matrix**2
         self._multipliers = np.zeros(len(self.gaps))  # kept from one solution to start the next
         self._units = placer.count
 

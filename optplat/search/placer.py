@@ -83,9 +83,9 @@ class Placer:
 
     def shifted(self, poses: Array, steps: Array) -> Array:
         """`poses` with each unit moved by its row of `steps`."""
-        moved = poses.copy()
-        moved[:, :ANGLE] += np.vstack([steps, (0, 0)])[self.floor.units.of_part]
-        return moved
+        padded = np.zeros((self.count + 1, 3))
+        padded[:-1, :ANGLE] = steps
+        return poses + padded.take(self.floor.units.of_part, axis=0)
 
     def ranges(self) -> tuple[Array, Array]:
         """The lowest and the highest [unit, (x, y, quarter turns)] that a lead may have."""
