@@ -83,6 +83,33 @@ def test_a_pour_that_is_locked_or_has_several_outlines_is_not_redrawn(opened, sw
     assert bench.content() == sketch.text().encode()
 
 
+@pytest.mark.parametrize("name", ["RF_OUT", "D_P"])
+def test_a_pour_that_is_part_of_a_sensitive_line_is_not_redrawn(opened, name):
+    sketch = buck(10).wire("D_N", (110, 105), (150, 105))
+    sketch.entries = [entry.replace('"OUT"', f'"{name}"') for entry in sketch.entries]
+    bench = opened(sketch)
+    assert not move(bench, 0, 7)
+    assert ("RF_OUT" in bench.sensitive) == (name == "RF_OUT")
+
+
+@pytest.mark.parametrize(
+    ("y", "layer", "is_mended"), [(111.5, "B.Cu", False), (109.4, "F.Cu", False), (106, "F.Cu", True)]
+)
+def test_the_pours_keep_away_from_a_radio_line_and_its_ground(opened, y, layer, is_mended):
+    bench = opened(buck(10).pour("F.Cu").wire("RF_IN", (115, y), (145, y), layer=layer))
+    assert move(bench, 0, 7) == is_mended
+    assert bench.refusal == "a pour would change beside a line that must stay" * (not is_mended)
+
+
+def test_the_twin_of_its_pour_on_the_back_goes_along(opened):
+    sketch = buck(10).via("SW", (128.5, 118)).via("SW", (128.5, 119))
+    bench = opened(sketch.pour("B.Cu", SWITCHING_NODE.bounds, net="SW", more="(priority 2)"))
+    assert move(bench, 0, 7), bench.refusal
+    bounds = [flood.drawn.bounds for flood in bench.filler.floods if flood.nature.net == "SW"]
+    assert np.array(bounds) == approx(np.array([(126, 110, 131.5, 114.3)] * 2))
+    assert_no_new_finding(bench.file.path, written(bench))
+
+
 def test_a_pour_may_not_meet_another_of_its_priority(opened):
     sketch = buck().pin("J4", (122, 111), "C").pour("F.Cu", (120, 108, 128, 111.5), net="C", more="(priority 2)")
     bench = opened(sketch)

@@ -9,7 +9,7 @@ from optplat.routing.healing import Healing
 from optplat.routing.items import Item, Kind, Unmendable
 from optplat.routing.lifting import Lifting
 from optplat.routing.links import Effort
-from optplat.routing.pour_outlines import followed_outlines, refuse_narrower
+from optplat.routing.pour_outlines import followed_outlines, refuse_narrower, refuse_near_lines
 from optplat.routing.rewiring import Rewiring
 from optplat.routing.surgery import Carried, Surgery
 
@@ -41,7 +41,9 @@ class Attempt:
         stand_ins = pour_stand_ins(self.filler, circuit)
         units = Lifting(self.filler, self.surgery, circuit, others).units()
         self._make_room(self.surgery.move(units, takes_vias=True))
-        self.outlines |= followed_outlines(self.filler, circuit, self._new_indices(), before)
+        outlines = followed_outlines(self.filler, circuit, self._new_indices(), before)
+        refuse_near_lines(self.filler, outlines, self.surgery.sensitive)
+        self.outlines |= outlines
         self._mend(stand_ins, self.filler.redraw(self.outlines))
         refuse_narrower(self.filler, sorted(circuit.pours), self._new_indices(), before)
 

@@ -11,7 +11,6 @@ from optplat.routing.refill import Filler
 from optplat.routing.stock import Stock
 from optplat.routing.surgery import Carried
 
-_LOCAL = 0.1  # of the board's area; a larger pour is a plane, and keeps its outline
 _MARGIN_MM = 1.2  # round a circuit's pads, within which copper may be its own
 _BESIDE_MM = 3.0  # from its pads to those of a part that serves it
 _MOST_ON_A_NET = 6  # parts; a net with more is a supply or a bus
@@ -37,19 +36,26 @@ def held_by(stock: Stock, flood: int, among: Any) -> set[int]:
     return {index for tile in tiles for index in stock.touching(tile, Kind.PAD, Kind.VIA, among=among)}
 
 
-def following_pours(filler: Filler, items: Collection[int]) -> set[int]:
-    """The small pours that these items lie in, if they are a circuit's."""
+def _pliable_pours(filler: Filler, items: Collection[int]) -> set[int]:
     stock = filler.stock
-    pads = _pads_of(stock, items)
-    touched = {int(stock.floods[tile]) for pad in pads for tile in stock.touching(pad, Kind.POUR)}
-    floods = {index: filler.floods[index] for index in touched}
-    most_mm2 = _LOCAL * filler.outline.area
-    small = {index for index, flood in floods.items() if flood.is_pliable and flood.outline.area < most_mm2}
-    for flood in small:
-        joined = _pads_of(stock, held_by(stock, flood, stock.alive))
-        if len({stock[pad].footprint for pad in joined}) > 1 and set(joined).issubset(pads):
-            return small
-    return set()
+    return filler.pliable & {int(stock.floods[tile]) for index in items for tile in stock.touching(index, Kind.POUR)}
+
+
+def following_pours(filler: Filler, items: Collection[int]) -> set[int]:
+    """If these items are a circuit's: the small pours that they lie in, and the twins of those on other layers."""
+    stock = filler.stock
+    pads = set(_pads_of(stock, items))
+    held = {flood: held_by(stock, flood, stock.alive) for flood in _pliable_pours(filler, pads)}
+    joined = [_pads_of(stock, own) for own in held.values()]
+    if not any(len({stock[pad].footprint for pad in own}) > 1 and pads.issuperset(own) for own in joined):
+        return set()
+    lands = set().union(*held.values())
+    twins = _pliable_pours(filler, lands).difference(held)
+    return {*held, *(flood for flood in twins if _is_twin(stock, held_by(stock, flood, stock.alive), lands, pads))}
+
+
+def _is_twin(stock: Stock, held: set[int], lands: set[int], pads: set[int]) -> bool:
+    return held <= lands and pads.issuperset(_pads_of(stock, held))
 
 
 def circuit_of(filler: Filler, unit: Carried) -> Circuit | None:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from optplat.board.geometry import Array
 
+_PLANE = 0.1  # of the board's area, from which a pour is a plane
 _QUARTER_CHORDS = 6
 _CHORD_EXCESS = 1 / math.cos(math.pi / 4 / _QUARTER_CHORDS)
 
@@ -188,6 +189,9 @@ class Flood:
         outline = _without_corners(self.drawn, self.rounding_mm) if self.rounding_mm > 0 else self.drawn
         shapely.prepare(outline)
         return outline
+
+    def is_plane_of(self, board: shapely.Geometry) -> bool:
+        return self.drawn.area >= _PLANE * board.area
 
 
 def _without_corners(outline: shapely.Geometry, radius: float) -> shapely.Geometry:

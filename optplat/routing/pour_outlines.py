@@ -1,6 +1,6 @@
 """The small pours of a circuit follow it: those that are all its own go along, and those it shares are stretched."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,7 @@ from optplat.routing.refill import Filler, relief_of
 from optplat.routing.stock import Stock
 
 _PATCH_MM = 1.5  # so much of a shared pour, round the pads that move, goes along
+_FROM_LINES_MM = 1.0
 _SLIVER_MM = 0.05
 _APART_MM = 0.02  # between a stretched outline and what it gives way to
 _WIDTHS_MM = 0.15 * 1.25 ** np.arange(16)  # a path through a pour may narrow by one of these steps
@@ -58,6 +59,19 @@ def _refuse_overlaps(floods: Sequence[Flood], outlines: Mapping[int, shapely.Geo
             is_rival = _outranks(own, other) and _outranks(other, own) and not own.drawn.intersects(other.drawn)
             if is_rival and outline.intersects(outlines.get(at, other.drawn)):
                 raise Unmendable("two pours would overlap")
+
+
+def refuse_near_lines(filler: Filler, outlines: Mapping[int, shapely.Geometry], lines: Collection[str | None]) -> None:
+    """A pour beside a sensitive line, or on the next layer, is part of that line."""
+    stock = filler.stock
+    for index, outline in outlines.items():
+        flood = filler.floods[index]
+        changed = outline.symmetric_difference(flood.drawn)
+        layers = flood.layers | flood.layers << 1 | flood.layers >> 1
+        for near in stock.near(changed.bounds, _FROM_LINES_MM, layers, (Kind.TRACK, Kind.POUR)).tolist():
+            item = stock[near]
+            if item.net in lines and changed.dwithin(item.core, item.radius + _FROM_LINES_MM):
+                raise Unmendable("a pour would change beside a line that must stay", item.centre)
 
 
 def followed_outlines(

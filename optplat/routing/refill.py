@@ -4,7 +4,7 @@ A pour is kept as tiles, so that a change costs the same on a board of any size.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -60,7 +60,14 @@ def _without_necks(shape: shapely.Geometry, thinnest_mm: float) -> shapely.Geome
 
 
 class Filler:
-    def __init__(self, design: Design, stock: Stock) -> None:
+    """The pours of `firm_nets` keep their outlines, as planes do."""
+
+    def __init__(self, design: Design, stock: Stock, firm_nets: Collection[str | None]) -> None:
+        self.pliable = {
+            index
+            for index, flood in enumerate(design.floods)
+            if flood.is_pliable and flood.nature.net not in firm_nets and not flood.is_plane_of(design.outline)
+        }
         self.stock = stock
         self.floods = list(design.floods)
         self._read = design.floods

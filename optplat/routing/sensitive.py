@@ -49,24 +49,32 @@ def _meanders(tracks: list[Item]) -> bool:
     return False
 
 
-def _radio_nets(design: Design, nets: set[str]) -> set[str]:
-    """Named so, or on an antenna or a coaxial socket; and onwards through the parts of a matching network."""
+def _radio_nets(design: Design, nets: set[str], poured: set[str]) -> set[str]:
+    """Named so, or on an antenna or a coaxial socket; and onwards through the parts of a matching network.
+
+    A taper may be drawn as a small pour. So the nets in `poured` count too, but only by their names.
+    """
     pads: dict[int, list[str | None]] = defaultdict(list)
     for item in design.items:
         if item.kind == Kind.PAD and item.footprint is not None:
             pads[item.footprint].append(item.net)
     found = set()
-    for net in nets:
+    for net in nets | poured:
         names = [own.name for own in design.rules.classes_of(net)]
         if not _CONTROL_WORD.search(name := net.rpartition("/")[2].upper()):
             names.append(name)
         if _RF_WORD.search(" ".join(names).upper()):
             found.add(net)
     found |= {n for at, own in pads.items() if _RF_PART.search(design.names[at].upper()) for n in own if n in nets}
-    links = [{net for net in own if net in nets} for own in pads.values() if len(own) == 2]
+    links = [{net for net in own if net in nets or net in found} for own in pads.values() if len(own) == 2]
     for _ in range(3):
         found |= {net for link in links if link & found for net in link}
     return {net for net in found if net}
+
+
+def paired_nets(design: Design) -> set[str]:
+    """By their names alone, so with the pairs that have pours."""
+    return _pairs({item.net for item in design.items if item.net})
 
 
 def sensitive_nets(design: Design) -> dict[str | None, str]:
@@ -79,6 +87,8 @@ def sensitive_nets(design: Design) -> dict[str | None, str]:
     signals = {net for net in tracks if net not in poured and "GND" not in net.upper()}
     found: dict[str | None, str] = {net: "has a tuned length" for net in signals if _meanders(tracks[net])}
     found |= dict.fromkeys(design.tuned_nets, "has a tuned length")
-    found |= dict.fromkeys(_radio_nets(design, signals), "is an RF line")
+    planes = {flood.nature.net for flood in design.floods if flood.is_plane_of(design.outline)}
+    tapered = {net for net in poured - planes if net and "GND" not in net.upper()}
+    found |= dict.fromkeys(_radio_nets(design, signals, tapered), "is an RF line")
     found |= dict.fromkeys(_pairs(signals), "is one of a differential pair")
     return found | {net: f"may be under {rule}, which is not understood" for net, rule in design.rules.frozen.items()}

@@ -26,7 +26,7 @@ from optplat.routing.prescreen import screen_places, stays_in_pours
 from optplat.routing.refill import Filler
 from optplat.routing.ripping import rip
 from optplat.routing.screw_holes import ScrewHole
-from optplat.routing.sensitive import sensitive_nets
+from optplat.routing.sensitive import paired_nets, sensitive_nets
 from optplat.routing.stock import Stock
 from optplat.routing.surgery import Carried, Surgery, bundles_of, free_pushes
 
@@ -55,8 +55,8 @@ class Workbench:
         self.refused_at: complex | None = None  # and where, in the file's axes
         self.work = 0  # attempts and grid searches so far; a search is bounded by this, so that it repeats
         self.stock = Stock(design.rules, design.items)
-        self.filler = Filler(design, self.stock)
         self.sensitive = sensitive_nets(design)
+        self.filler = Filler(design, self.stock, {*self.sensitive, *paired_nets(design)})
         self.links = [part.footprint for part in board.parts]
         self.units = Belongings(design, self.stock, self.sensitive, self.links)
         wiring = self.stock.of_kind(*WIRING)

@@ -112,7 +112,7 @@ class Mender:
 def _rearrange(site: Site, guides: Guides, budget: Budget, effort: float) -> None:
     """A circuit's move may be sure only once the next weakest part has moved too. If it never is, it is taken back."""
     Rearranger(site, guides, budget, effort).run()
-    if not (site.is_confirmed or site.confirm()):
+    if not site.is_confirmed and budget.used < 1 and not site.confirm():
         site.give_up()
         Rearranger(site, guides, budget, effort).run()
 

@@ -82,9 +82,11 @@ class Relocator:
         hopeful = []
         leaving: set[int] = set()
         for shift, place in zip(shifts, rigid_places(site.poses[parts], shifts, _UNTURNED), strict=True):
+            if self.budget.used >= 1:
+                return []
             layout = with_parts(site.poses, parts, place)
             disturbed = self._disturbed(layout, block)
-            if len(disturbed) <= _MOST_ASIDE and self.budget.used < 1:
+            if len(disturbed) <= _MOST_ASIDE:
                 profit = site.gain(layout) - WORTH * (len(block) + len(disturbed))
                 if profit > 0:
                     hopeful.append(Shifted(profit, shift, layout))
