@@ -16,6 +16,7 @@ import pytest
 import optplat
 from tests.builders import ROOT, document, example, part, path_of, plain, populated, screws
 from tests.corpus import FACTS, unpacked
+from tests.etched import routed
 
 FIRST_RELEASE = "b614544"
 # A fresh parent for each run, since a child's peak memory starts at its parent's.
@@ -67,6 +68,20 @@ def test_large_boards(report, tmp_path, job, parts):
     (tmp_path / "board.json").write_text(json.dumps(populated(parts)))
     more = ["--ignore-margin"] * (job == "optimize")
     report(f"`{job}`, {parts:,} parts with nets", shown(command(job, tmp_path / "board.json", "--json", *more)))
+
+
+@pytest.mark.parametrize("parts", [2, 10, 50, 100, 250])
+def test_what_the_unknowns_cost(report, tmp_path, parts):
+    path = tmp_path / "board.json"
+    path.write_text(json.dumps(populated(parts)))
+    given = ("analyze", path, "--no-advice")
+    ranged, nominal = np.median([[command(*given, *more)[0] for more in ([], ["--nominal"])] for _ in range(3)], axis=0)
+    report(f"`analyze` over a nominal one, {parts} parts", f"{ranged / nominal:.1f} ×", "3 ×")
+
+
+def test_heat_in_real_copper(report, tmp_path):
+    (tmp_path / "board.json").write_text(json.dumps(routed(250)))
+    report("`analyze`, 250 parts on four layers", shown(command("analyze", tmp_path / "board.json")), "10 s, 1 GB")
 
 
 def in_a_grid():
