@@ -36,11 +36,14 @@ def test_against_an_exhaustive_grid(report, name):
             [*scans, timed(lambda: gain_map(board, ScrewGoal()))],
         )
     scanned, seconds = len(scans[0][0].places), np.mean([seconds for _, seconds in scans])
-    excess = worst_stress(add_screw(board, ScrewGoal())) / min(stresses) - 1
+    # The grid is solved on the nominal mounting alone, while the usual aim is the least gain over three.
+    nominal, hedged = (
+        worst_stress(add_screw(board, ScrewGoal(nominal=each))) / min(stresses) for each in (True, False)
+    )
     report(
         f"{name}: worst stress with the chosen screw, over the best of {len(places)} full solutions",
-        f"{100 * excess:+.1f} %",
-        "within 2 %",
+        f"{100 * (nominal - 1):+.1f} % with `--nominal`; {100 * (hedged - 1):+.1f} % without",
+        "within 2 % with `--nominal`",
     )
     report(
         f"{name}: scan over solving afresh",

@@ -441,7 +441,7 @@ def test_the_linear_rules_give_the_change_in_wire_and_the_trust_region(monkeypat
 
 def test_each_order_of_the_line_search_lands_closer():
     def trial(at):
-        return line_search.Attempt(at, math.exp(at) - 2 * at, math.exp(at) - 2, None)
+        return line_search.Probe(at, math.exp(at) - 2 * at, math.exp(at) - 2, None)
 
     trials = [trial(0.5), trial(0.45), trial(0.4)]
     misses = [

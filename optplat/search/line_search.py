@@ -23,14 +23,14 @@ _SAME_POINT = 1e-6  # relative to the best point's distance, or to the next numb
 _LEAST_DISTANCE = 1e-3
 
 
-class Attempt(NamedTuple):
+class Probe(NamedTuple):
     at: float
     value: float
     slope: float
     gradient: Array
 
 
-def derivatives(trials: list[Attempt], order: int) -> list[float]:
+def derivatives(trials: list[Probe], order: int) -> list[float]:
     """The first to the fourth derivative at trials[0], from the polynomial through the trials' values and slopes."""
     best, other = trials[:2]
     span = other.at - best.at
@@ -60,7 +60,7 @@ def step_of(order: int, first: float, second: float, third: float, fourth: float
     return -top / bottom if second > 0 and bottom > 0 else math.nan
 
 
-def _next_step(trials: list[Attempt], order: int, longest: float) -> float:
+def _next_step(trials: list[Probe], order: int, longest: float) -> float:
     """From the best point, trials[0], by the highest formula whose step stays within the room downhill."""
     best = trials[0]
     downhill = [other.at for other in trials if (other.at - best.at) * best.slope < 0]
@@ -73,9 +73,7 @@ def _next_step(trials: list[Attempt], order: int, longest: float) -> float:
     return _FALLBACK * room if downhill else room
 
 
-def search_line(
-    trial_at: Callable[[float], Attempt | None], start: Attempt, longest: float, highest_order: int
-) -> Attempt:
+def search_line(trial_at: Callable[[float], Probe | None], start: Probe, longest: float, highest_order: int) -> Probe:
     """The lowest point found in (0, longest], or `start`. `trial_at` gives None once the budget is spent."""
     trials = [start]
     best = start

@@ -12,7 +12,7 @@ from optplat.kernels.fatigue import EXACT
 from optplat.reduced.objective import Objective
 from optplat.search.budget import Budget
 from optplat.search.constraints import MARGIN_MM
-from optplat.search.line_search import HOUSEHOLDER, Attempt, search_line
+from optplat.search.line_search import HOUSEHOLDER, Probe, search_line
 from optplat.search.linear_rules import LinearRules
 from optplat.search.placer import Placer
 
@@ -136,16 +136,16 @@ class Refiner:
 
     def _follow(
         self, rules: LinearRules, step: Array, longest: float, value: float, gradient: Array, budget: Budget
-    ) -> Attempt:
+    ) -> Probe:
         steps = rules.by_unit(step)
 
-        def trial_at(at: float) -> Attempt | None:
+        def trial_at(at: float) -> Probe | None:
             if budget.used >= 1:
                 return None
             found, slopes = self._measure(self.placer.shifted(self.poses, at * steps))
-            return Attempt(at, found, float(np.vdot(slopes, steps)), slopes)
+            return Probe(at, found, float(np.vdot(slopes, steps)), slopes)
 
-        start = Attempt(0.0, value, float(np.vdot(gradient, steps)), gradient)
+        start = Probe(0.0, value, float(np.vdot(gradient, steps)), gradient)
         return search_line(trial_at, start, longest, self.highest_order) if start.slope < 0 else start
 
     def descend(self, budget: Budget, trust: float) -> None:
