@@ -24,7 +24,7 @@ _NET_GROWTH = 4  # a net is watched within this many reaches of its limit: one f
 _MOST_DENSE = 20_000  # entries; up to here SciPy's overhead costs more than the zeros
 
 
-class Rows(NamedTuple):
+class SparseRows(NamedTuple):
     """Entries that share a place add up. There are two columns for each unit, and two for whatever stands still."""
 
     row: Array  # [entry]
@@ -33,15 +33,15 @@ class Rows(NamedTuple):
     gaps: Array  # [row]
 
 
-def _even_rows(columns: Array, values: Array, gaps: Array) -> Rows:
+def _even_rows(columns: Array, values: Array, gaps: Array) -> SparseRows:
     """From [row, entry]."""
-    return Rows(np.repeat(np.arange(len(gaps)), columns.shape[1]), columns.ravel(), values.ravel(), gaps)
+    return SparseRows(np.repeat(np.arange(len(gaps)), columns.shape[1]), columns.ravel(), values.ravel(), gaps)
 
 
-def _stacked(blocks: list[Rows]) -> Rows:
+def _stacked(blocks: list[SparseRows]) -> SparseRows:
     firsts = np.cumsum([0, *(len(block.gaps) for block in blocks[:-1])])
     shifted = [block._replace(row=block.row + first) for block, first in zip(blocks, firsts, strict=True)]
-    return Rows(*map(np.concatenate, zip(*shifted, strict=True)))
+    return SparseRows(*map(np.concatenate, zip(*shifted, strict=True)))
 
 
 def _leashes(placer: Placer, active: Array, reach: float) -> Array:
@@ -70,7 +70,7 @@ def _leashes(placer: Placer, active: Array, reach: float) -> Array:
     return np.vstack([np.column_stack([pairs, np.cos(angle), np.sin(angle), gap[kept]]) for angle in normals])
 
 
-def _contact_rows(placer: Placer, active: Array, reach: float) -> Rows:
+def _contact_rows(placer: Placer, active: Array, reach: float) -> SparseRows:
     """Each has four entries: the normal for the one unit, and its opposite for the other."""
     contacts = np.vstack([placer.contacts(active, reach), _leashes(placer, active, reach)])
     normals = contacts[:, [NORMAL_X, NORMAL_Y]]
@@ -78,7 +78,7 @@ def _contact_rows(placer: Placer, active: Array, reach: float) -> Rows:
     return _even_rows(columns.reshape(-1, 4), np.hstack([normals, -normals]), contacts[:, GAP])
 
 
-def _wire_rows(placer: Placer, reach: float) -> list[Rows]:
+def _wire_rows(placer: Placer, reach: float) -> list[SparseRows]:
     """A net's length follows its four outermost pins. One row for each net near its limit, and one for the total."""
     wires = placer.floor.wires
     lengths = placer.layout.net_length[KEPT]
@@ -99,12 +99,12 @@ def _wire_rows(placer: Placer, reach: float) -> list[Rows]:
     return [_even_rows(ends[tight], values[tight], spare[tight]), total]
 
 
-def _box_rows(columns: Array, trust: float) -> Rows:
+def _box_rows(columns: Array, trust: float) -> SparseRows:
     signs = np.repeat([1.0, -1.0], len(columns))
     return _even_rows(np.tile(columns, 2)[:, None], signs[:, None], np.full(len(signs), trust))
 
 
-def _compressed(rows: Rows, is_free: Array) -> tuple[Inequalities, Array]:
+def _compressed(rows: SparseRows, is_free: Array) -> tuple[Inequalities, Array]:
     """Over the free columns, in order and without zeros. Gives the gaps of the rows that are left too."""
     width = int(is_free.sum())
     kept = is_free[rows.column]
