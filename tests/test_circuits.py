@@ -27,9 +27,9 @@ def outlines_in(path):
     return {flood.nature.net: flood.drawn for flood in KicadWorkbench(optplat.load(path), path).design.floods}
 
 
-def assert_no_new_finding(before, after):
+def assert_no_new_finding(before, after, allowed=frozenset()):
     if KICAD_CLI:
-        assert not counted(findings(KICAD_CLI, after)) - counted(findings(KICAD_CLI, before))
+        assert set(counted(findings(KICAD_CLI, after)) - counted(findings(KICAD_CLI, before))) <= allowed
 
 
 def test_a_circuit_takes_the_parts_that_serve_it_and_a_lone_part_is_none(opened):

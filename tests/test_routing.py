@@ -282,18 +282,6 @@ def test_ripping_up_leaves_no_short_and_no_stub(opened):
     assert [track.net for track in copper_of(bench).layers[0].tracks] == ["D_P"]
 
 
-@pytest.mark.parametrize(("miss_mm", "is_fenced"), [(0.1, True), (0.4, False)])
-def test_a_pad_whose_spoke_just_misses_a_pours_corner_is_fenced_off(opened, miss_mm, is_fenced):
-    """KiCad rounds that corner less, and then makes the one spoke."""
-    sketch = Sketch().chip("R1", (120, 120), ("A", "GND")).pin("J1", (140, 125), "GND")
-    sketch.wire("C", (110, 135), (150, 135)).pour("F.Cu", (131.84 + miss_mm, 119.9, 145, 130))
-    bench = opened(sketch, project='{"board": {"design_settings": {"rules": {"min_resolved_spokes": 2}}}}')
-    poses = [bench.pose_of(part) for part in range(len(bench.links))]
-    poses[CHIP] = shifted(bench, 10, 0)
-    bench.rip_up(poses)
-    assert (b"too few spokes" in bench.content()) == is_fenced
-
-
 def test_drawings_and_a_thickness_are_written(opened):
     bench = opened(series())
     bench.add_line((1, 2), (3, 4))

@@ -45,8 +45,17 @@ def _count(filler: Filler, pad: int, flood: int, fabric: Fabric) -> int | None:
     for track in stock.touching(pad, Kind.TRACK, among=fabric.alive) if count else ():
         start, end = sorted(stock[track].ends, key=lambda at: abs(at - item.centre))
         is_out = item.covers(start) and not item.covers(end, _DOUBT_MM)
-        count += bool(is_out and shapely.contains_xy(cores, end.real, end.imag).any())
+        count += bool(is_out and shapely.intersects_xy(cores, end.real, end.imag).any())
     return count
+
+
+def _tracks_over(stock: Stock, pad: int, flood: int, alive: Any) -> int:
+    """The pad's tracks that end over the pour. A rule check may take these for spokes, on whatever layer they are."""
+    centre = stock[pad].centre
+    tracks = stock.touching(pad, Kind.TRACK, among=alive)
+    ends = [max(stock[track].ends, key=lambda at: abs(at - centre)) for track in tracks]
+    cores = stock.cores[np.flatnonzero(alive & (stock.floods[: len(alive)] == flood))]
+    return sum(bool(shapely.intersects_xy(cores, end.real, end.imag).any()) for end in ends)
 
 
 def _is_in_doubt(filler: Filler, pad: int, flood: int) -> bool:
@@ -94,7 +103,7 @@ def starved_pads(
         if count is None:
             if (had is not None or pad in earlier) and _is_in_doubt(filler, pad, flood):
                 yield pad, flood
-        elif had is None or had > count or pad in earlier:
+        elif had is None or had > count or pad in earlier or _tracks_over(stock, pad, flood, before.alive) > _tracks_over(stock, pad, flood, now.alive):
             yield pad, flood
 
 

@@ -1,0 +1,37 @@
+"""A change leaves no pad with fewer spokes than the rules ask for, as KiCad counts them."""
+
+import pytest
+
+from tests.routed_boards import CHIP, Sketch
+from tests.test_circuits import assert_no_new_finding
+from tests.test_routing import copper_of, opened, shifted, written
+
+__all__ = ["opened"]
+TWO_SPOKES = '{"board": {"design_settings": {"rules": {"min_resolved_spokes": 2}}}}'
+
+
+def rip_up_chip(bench, dx, dy):
+    poses = [bench.pose_of(part) for part in range(len(bench.links))]
+    poses[CHIP] = shifted(bench, dx, dy)
+    bench.rip_up(poses)
+
+
+@pytest.mark.parametrize(("miss_mm", "is_fenced"), [(0.1, True), (0.4, False)])
+def test_a_pad_whose_spoke_just_misses_a_pours_corner_is_fenced_off(opened, miss_mm, is_fenced):
+    """KiCad rounds that corner less, and then makes the one spoke."""
+    sketch = Sketch().chip("R1", (120, 120), ("A", "GND")).pin("J1", (140, 125), "GND")
+    sketch.wire("C", (110, 135), (150, 135)).pour("F.Cu", (131.84 + miss_mm, 119.9, 145, 130))
+    bench = opened(sketch, project=TWO_SPOKES)
+    rip_up_chip(bench, 10, 0)
+    assert (b"too few spokes" in bench.content()) == is_fenced
+
+
+@pytest.mark.parametrize(("bend_x", "is_fed"), [(123, True), (127, False)])
+def test_a_track_on_another_layer_that_ends_over_the_pour_counts_as_a_spoke(opened, bend_x, is_fed):
+    """Only J1 holds the pour on the back, so its own spokes do not count, and it needs both its tracks."""
+    sketch = Sketch().chip("R1", (130, 120), ("GND", "A")).pin("J1", (120, 120), "GND").pin("J2", (120, 135), "GND")
+    sketch.track("GND", (120, 120), (bend_x, 120), (129, 120)).track("GND", (120, 120), (120, 123), (120, 135))
+    bench = opened(sketch.pour("B.Cu", (115, 115, 125, 125)), project=TWO_SPOKES)
+    rip_up_chip(bench, 10, 0)
+    assert bool(copper_of(bench).layers[-1].tracks) == is_fed
+    assert_no_new_finding(bench.file.path, written(bench), {"unconnected_items"})
