@@ -103,7 +103,9 @@ def starved_pads(
         if count is None:
             if (had is not None or pad in earlier) and _is_in_doubt(filler, pad, flood):
                 yield pad, flood
-        elif had is None or had > count or pad in earlier or _tracks_over(stock, pad, flood, before.alive) > _tracks_over(stock, pad, flood, now.alive):
+            continue
+        has_lost_a_track = _tracks_over(stock, pad, flood, before.alive) > _tracks_over(stock, pad, flood, now.alive)
+        if had is None or had > count or pad in earlier or has_lost_a_track:
             yield pad, flood
 
 
