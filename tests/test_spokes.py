@@ -35,3 +35,16 @@ def test_a_track_on_another_layer_that_ends_over_the_pour_counts_as_a_spoke(open
     rip_up_chip(bench, 10, 0)
     assert bool(copper_of(bench).layers[-1].tracks) == is_fed
     assert_no_new_finding(bench.file.path, written(bench), {"unconnected_items"})
+
+
+def test_pads_whose_spokes_could_meet_once_a_track_goes_are_fenced_off(opened):
+    sketch = Sketch().chip("R1", (110, 120), ("B", "A")).pin("J1", (150, 120), "A").track("A", (111, 120), (150, 120))
+    pads = [
+        f"(pad {number} smd rect (at 0 {y}) (size 1 1) (layers F.Cu F.Mask) {sketch.net('GND', True)})"
+        for number, y in ((1, -0.81), (2, 0.81))
+    ]
+    sketch.part("SOD-123", "D1", (130, 120), pads, (0.6, 1.4)).pour("F.Cu", (129.6, 118.8, 130.4, 121.2))
+    bench = opened(sketch, project=TWO_SPOKES)
+    rip_up_chip(bench, 0, 10)
+    assert bench.content().count(b"too few spokes") == 2
+    assert_no_new_finding(bench.file.path, written(bench), {"unconnected_items"})

@@ -10,6 +10,7 @@ from optplat.routing.chains import dangles, prune
 from optplat.routing.items import WIRING, Item, Kind, Unmendable
 from optplat.routing.links import DETOUR_MM, Effort, Link, Successor, landings_near, lay
 from optplat.routing.maze import Landing, Wire
+from optplat.routing.necks import new_neck
 from optplat.routing.refill import Filler
 from optplat.routing.spokes import Fabric, feed, spoke_room, starved_pads
 
@@ -82,7 +83,12 @@ class Healing:
         """Before a refill, what may end in a pour is kept."""
         poured = {flood.nature.net for flood in self.filler.floods} if keeps_poured else set()
         stock = self.stock
-        prune(stock, self._suspects(), lambda i: stock[i].entry in self.loose_entries or stock[i].net in poured)
+        prune(stock, self._suspects(), lambda index: self._was_loose(index) or stock[index].net in poured)
+
+    def _was_loose(self, index: int) -> bool:
+        """It dangled in the file, and still has its pads and vias. A stub within one of those shows once that goes."""
+        lands = self.stock.touching(index, Kind.PAD, Kind.VIA, among=self.before)
+        return self.stock[index].entry in self.loose_entries and bool(self.stock.alive[lands].all())
 
     def broken(self) -> list[list[list[int]]]:
         """For each set of connected pads that the change has split, its parts, the largest first."""
@@ -154,9 +160,11 @@ class Healing:
                 raise Unmendable("a via would lead nowhere", stock[self.now(index)].centre)
             if item.kind == Kind.POUR and item.net in stock.rules.frozen:
                 raise Unmendable("a pour is under a rule that is not understood")
-        if any(dangles(stock, i) and stock[i].entry not in self.loose_entries for i in self._suspects()):
+        if any(dangles(stock, index) and not self._was_loose(index) for index in self._suspects()):
             raise Unmendable("a track would lead nowhere")
         self._check_pours(gone, come)
+        if (neck := new_neck(stock, self.before)) is not None:
+            raise Unmendable("a connection would be too narrow", neck)
 
     def _check_pours(self, gone: list[int], come: list[int]) -> None:
         stock = self.stock

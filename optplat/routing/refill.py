@@ -12,13 +12,15 @@ import numpy as np
 import shapely
 
 from optplat.routing.clearances import Design
-from optplat.routing.items import Flood, Item, Kind, Nature, Relief, as_complex, as_xy, grown, polygons_in
+from optplat.routing.items import WIRING, Flood, Item, Kind, Nature, Relief, as_complex, as_xy, grown, polygons_in
 from optplat.routing.stock import Stock
 
 _TILE_MM = 6.0
 _SPARE_MM = 0.006  # on every clearance and on the thinnest neck
 _OVERLAP_MM = 0.02  # of the new fill over the old
 _TIP_MM = 0.04  # how far a spoke reaches into the pour
+_SPILL_MM = 3.0  # by which a region grows where the fill runs out of it
+_MOST_SPILLS = 5
 _CUTTERS = (Kind.PAD, Kind.TRACK, Kind.VIA, Kind.ART, Kind.TEARDROP, Kind.HOLE, Kind.EDGE, Kind.KEEPOUT)
 
 
@@ -125,17 +127,41 @@ class Filler:
             region = self._region(index, [*items, *areas], regions)
             if region is None:
                 continue
-            old = self.tiles_near(index, region, 2 * _OVERLAP_MM)
-            old = old[shapely.dwithin(region, self.stock.cores[old], 2 * _OVERLAP_MM)]
+            region, old, new = self._flooded(index, region)
             kept = shapely.union_all(self.stock.cores[old]).difference(region)
-            wider = region.buffer(_OVERLAP_MM, join_style="mitre")
-            new = self.fill(index, wider)
             if self.floods[index].is_hatched:  # its pattern is not made here, so it is only cut back
                 new = new.intersection(shapely.union_all(self.stock.cores[old]))
             self.stock.remove(old)
             self.stock.add(self._tiles(index, shapely.union_all([*polygons_in(kept), *polygons_in(new)])))
             regions[index] = region
         return regions
+
+    def _flooded(self, index: int, region: shapely.Geometry) -> tuple[shapely.Geometry, Any, shapely.Geometry]:
+        """The region, its old tiles and its new fill. It grows where the fill runs on into what had been an island."""
+        for left in reversed(range(_MOST_SPILLS + 1)):
+            old = self.tiles_near(index, region, 2 * _OVERLAP_MM)
+            old = old[shapely.dwithin(region, self.stock.cores[old], 2 * _OVERLAP_MM)]
+            new = self.fill(index, region.buffer(_OVERLAP_MM, join_style="mitre"))
+            spills = self._spills(index, region, old, new) if left and not self.floods[index].is_hatched else []
+            if not spills:
+                break
+            region = shapely.union_all([region, *shapely.buffer(spills, _SPILL_MM, quad_segs=2)])
+            shapely.prepare(region)
+        return region, old, new
+
+    def _spills(self, index: int, region: shapely.Geometry, old: Any, new: shapely.Geometry) -> list[shapely.Polygon]:
+        """Where new fill that is joined to its net leaves the region, and no old fill carries on."""
+        stock = self.stock
+        flood = self.floods[index]
+        rims = np.array(polygons_in(new.difference(region)), object)
+        rims = rims[shapely.area(rims) > flood.thinnest_mm * _OVERLAP_MM / 4]
+        is_met = shapely.intersects(rims[:, None], stock.cores[old]).any(axis=1)
+        if is_met.all():
+            return []
+        near = stock.near(region.bounds, 0, flood.layers, (Kind.PAD, *WIRING)).tolist()
+        holders = [*rims[is_met], *(stock[at].shape for at in near if stock[at].net == flood.nature.net)]
+        held = [piece for piece in polygons_in(new) if shapely.intersects(piece, holders).any()]
+        return [rim for rim in rims[~is_met] if shapely.intersects(rim, held).any()]
 
     def _region(self, index: int, items: list[Item], done: dict[int, shapely.Geometry]) -> shapely.Geometry | None:
         flood = self.floods[index]

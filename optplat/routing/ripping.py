@@ -41,10 +41,12 @@ def rip(healing: Healing, units: Sequence[tuple[set[int], Shift]]) -> set[str]:
             if stock.alive[index]:
                 stock.remove(other for other in stock.conflicts(stock[index], own) if stock[other].kind in _LOOSE)
     healing.settle()
+    fenced: set[tuple[int, int]] = set()
     for _ in range(_ROUNDS):
-        starved = healing.feed_all()
+        starved = [pair for pair in healing.feed_all() if pair not in fenced]
         if not starved:
             break
+        fenced.update(starved)
         stock.add([_fence(healing, *pair) for pair in starved])
         healing.settle()
     return {stock[parts[0][0]].net or "" for parts in healing.broken()}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from optplat.routing.items import Item, Kind, as_xy, polygons_in, track_between
+from optplat.routing.items import WIRING, Item, Kind, as_xy, polygons_in, track_between
 from optplat.routing.refill import Filler, relief_of, spoke_tips
 from optplat.routing.stock import Stock
 
@@ -67,6 +67,29 @@ def _is_in_doubt(filler: Filler, pad: int, flood: int) -> bool:
     return bool(shapely.dwithin(filler.stock.cores[tiles], tips, reach).any())
 
 
+def _ways_to_neighbours(filler: Filler, pad: int, flood: int) -> list[Item]:
+    """To the pads so near that their spokes may meet this one's, with no pour between them."""
+    stock = filler.stock
+    item = stock[pad]
+    own = filler.floods[flood]
+    reach = 2 * ((relief_of(item, own).gap_mm or 0) + _DOUBT_MM)
+    near = [stock[other] for other in stock.near(item.core.bounds, reach, own.layers, [Kind.PAD]) if other != pad]
+    centres = [other.centre for other in near if other.net == item.net]
+    return [track_between(item.centre, centre, own.thinnest_mm, own.layers, item.net) for centre in centres]
+
+
+def _was_opened(stock: Stock, way: Item, before: Any) -> bool:
+    gone = [stock[index] for index in stock.changed_since(before)[0] if stock[index].kind in WIRING]
+    others = (item for item in gone if item.layers & way.layers and item.net != way.net)
+    return any(way.core.dwithin(item.core, way.radius + item.radius) for item in others) and not stock.conflicts(way)
+
+
+def _may_get_a_stray_spoke(filler: Filler, pad: int, flood: int, before: Any, was_reached: bool) -> bool:
+    """Of a pad that this fill does not reach."""
+    ways = _ways_to_neighbours(filler, pad, flood)
+    return any(was_reached or _was_opened(filler.stock, way, before) for way in ways)
+
+
 def _suspects(
     filler: Filler, regions: Mapping[int, shapely.Geometry], before: Any, now: Fabric
 ) -> set[tuple[int, int]]:
@@ -101,7 +124,8 @@ def starved_pads(
             continue
         had = _count(filler, earlier.get(pad, pad), flood, before)
         if count is None:
-            if (had is not None or pad in earlier) and _is_in_doubt(filler, pad, flood):
+            is_in_doubt = (had is not None or pad in earlier) and _is_in_doubt(filler, pad, flood)
+            if is_in_doubt or _may_get_a_stray_spoke(filler, pad, flood, before.alive, had is not None):
                 yield pad, flood
             continue
         has_lost_a_track = _tracks_over(stock, pad, flood, before.alive) > _tracks_over(stock, pad, flood, now.alive)
