@@ -1,9 +1,7 @@
 """Pieces of a neutral layout that the CAD readers build in the same way."""
 
-import gc
 import hashlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -22,18 +20,6 @@ SMALLEST_SCREW_HOLE_MM = 2.0  # a via this wide is offered to recognition as a h
 MAX_PLACED_ITEMS = 1_000_000
 _SAME_BOX_MM = 0.005
 _CLEAR_OF_EDGE_MM = 0.05
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A board is a few hundred thousand lists with no cycle, which Python would search again and again."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 def is_rating(parameter: str) -> bool:

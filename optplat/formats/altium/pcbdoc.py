@@ -8,6 +8,7 @@ import shapely
 
 from optplat.board.limits import MAX_FOOTPRINTS
 from optplat.board.name_lists import some_of
+from optplat.collector import collector_paused
 from optplat.errors import OptplatError
 from optplat.formats.altium.compound import read_streams
 from optplat.formats.altium.contents import STREAMS, Contents
@@ -19,7 +20,6 @@ from optplat.formats.altium.records import MIL_MM
 from optplat.formats.drafting import area_of
 from optplat.formats.layout_pieces import (
     SMALLEST_SCREW_HOLE_MM,
-    collector_paused,
     fingerprint_of,
     lone_pad,
     rating_notes,

@@ -5,6 +5,7 @@ from pathlib import Path
 import shapely
 
 from optplat.board.geometry import Array
+from optplat.collector import collector_paused
 from optplat.disk import read_bytes
 from optplat.errors import OptplatError
 from optplat.formats.eagle.design_rules import EagleRules
@@ -13,7 +14,6 @@ from optplat.formats.eagle.eagle_figures import KEEPOUT, MILLING, OUTLINE, Layer
 from optplat.formats.eagle.eagle_packages import EaglePackage, Libraries, bare_hole, drill_of, used_layers
 from optplat.formats.layout_pieces import (
     check_counts,
-    collector_paused,
     drop_ratings,
     fingerprint_of,
     further_cutouts,

@@ -8,6 +8,7 @@ import shapely
 
 from optplat.board.geometry import Array
 from optplat.board.name_lists import some_of
+from optplat.collector import collector_paused
 from optplat.errors import OptplatError
 from optplat.formats.ipc2581.ipc_artwork import StepArtwork
 from optplat.formats.ipc2581.ipc_components import components_of
@@ -17,7 +18,7 @@ from optplat.formats.ipc2581.ipc_files import ROOT, only_document
 from optplat.formats.ipc2581.ipc_footprints import StepFootprints
 from optplat.formats.ipc2581.ipc_layers import IpcLayers
 from optplat.formats.ipc2581.ipc_pads import PadShaper
-from optplat.formats.layout_pieces import add_pads, collector_paused, fingerprint_of, further_cutouts, shape_within
+from optplat.formats.layout_pieces import add_pads, fingerprint_of, further_cutouts, shape_within
 from optplat.formats.safe_xml import XmlTag, faults_in, parse_xml
 from optplat.recognize.layout import Footprint, Layout, Tool
 

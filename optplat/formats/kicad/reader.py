@@ -10,6 +10,7 @@ import shapely
 from optplat.board.geometry import Array
 from optplat.board.limits import MAX_FOOTPRINTS
 from optplat.board.marks import PREFIX
+from optplat.collector import collector_paused
 from optplat.errors import OptplatError
 from optplat.formats.kicad import graphics
 from optplat.formats.kicad.artwork import copper_of
@@ -19,7 +20,6 @@ from optplat.formats.kicad.project import edge_clearance_of
 from optplat.formats.kicad.sexpr import NEWEST_FORMAT, KicadFile, Malformed, Node, located, read_kicad, refusal
 from optplat.formats.kicad.stackup import stackup_of
 from optplat.formats.kicad.zones import bars_footprints, zone_shape
-from optplat.formats.layout_pieces import collector_paused
 from optplat.recognize.areas import has_holes
 from optplat.recognize.layout import Drawing, Footprint, Group, Layout, RuleArea, Side
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from optplat.board.limits import MAX_FOOTPRINTS
 from optplat.board.name_lists import some_of
+from optplat.collector import collector_paused
 from optplat.errors import OptplatError
 from optplat.formats.layout_pieces import (
     SMALLEST_SCREW_HOLE_MM,
     add_pads,
-    collector_paused,
     fingerprint_of,
     forget_template_heights,
 )
