@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from optplat.full.model import FullModel
 from optplat.reduced.moving_stiffness import basis_of
 from optplat.reduced.objective import Objective, match, unmatched
 from optplat.reduced.plate_fields import FEWEST_FIELDS, field_count
+from optplat.reduced.thinning import thinned
 from optplat.search.constraints import floor_of
 from optplat.search.placer import Placer
 
@@ -122,6 +124,13 @@ def reduce(full, anchor, goal, movable, fields):
     return match(unmatched(basis_of(full, anchor, movable, fields), full, anchor, goal, movable), full, anchor)
 
 
+def worst_stresses(model, poses):
+    """[part]: up to a factor of its own."""
+    objective = Objective(model, poses)
+    objective.value(poses)
+    return np.maximum.reduceat(objective.work.stress.damage ** (1 / model.terms.exponent), model.feet.site_first[:-1])
+
+
 class Problem:
     """A board's reduced model and rules, as the search sees them."""
 
@@ -135,6 +144,13 @@ class Problem:
 
     def objective(self):
         return Objective(self.model, self.home)
+
+    @cached_property
+    def thin_model(self):
+        return thinned(self.model)
+
+    def thin_objective(self):
+        return Objective(self.thin_model, self.home)
 
     def placer(self):
         return Placer(self.floor, self.home)

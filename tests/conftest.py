@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from optplat.cli.main import main
 from optplat.threads import one_blas_thread
 from tests.builders import ROOT
+from tests.shaken_board import write_routed
 
 settings.register_profile(
     "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -55,6 +56,11 @@ def write(tmp_path):
         return tmp_path / name
 
     return write_file
+
+
+@pytest.fixture
+def routed(tmp_path):
+    return write_routed(tmp_path)
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from optplat.kernels.compiler.jit import kernel
 from optplat.kernels.draws import uniform
 from optplat.kernels.eigen import diagonalize
 from optplat.kernels.floor import TOUCHED
+from optplat.kernels.heat_prices import pair_price
 from optplat.kernels.modal import respond
 from optplat.kernels.moves import close, request, settle
 from optplat.kernels.probing import probe
@@ -68,6 +69,11 @@ def screening_kernel(model, emphasis, work, frozen, poses, part):
 
 
 @kernel
+def pair_kernel(model, work, one, other, was, now):
+    return pair_price(model.conduction, work.adjoint.costs, one, other, was, now)
+
+
+@kernel
 def move_kernel(floor, layout, unit, target, spread, keep):
     """One move with all its pushes. Returns whether it was seated, and how many units it touched."""
     request(floor, layout, unit, target[X], target[Y], target[ANGLE])
@@ -81,3 +87,15 @@ def move_kernel(floor, layout, unit, target, spread, keep):
 def uniform_kernel(walk, numbers):
     for index in range(len(numbers)):
         numbers[index] = uniform(walk)
+
+
+@kernel
+def reading_kernel(matrix, row, column):
+    return matrix[row, column], matrix[row][column], matrix[row][-1]
+
+
+@kernel
+def add_and_share(first, second, sums, shares):
+    for index in range(len(first)):
+        sums[index] = arithmetic.log_add(first[index], second[index])
+        shares[index] = arithmetic.share_of(first[index], sums[index])

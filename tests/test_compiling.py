@@ -11,6 +11,7 @@ from pathlib import Path
 
 import llvmlite
 import numba
+import numpy as np
 import pytest
 from distributed import LocalCluster
 from numba.core.codegen import JITCPUCodegen
@@ -19,6 +20,7 @@ import optplat
 from optplat.kernels.compiler import cache, jit, versions
 from optplat.search import cluster, compiling, pipeline, second_core
 from tests.builders import ROOT, example, path_of
+from tests.entry_points import reading_kernel
 
 
 def a_kernel_with_a_very_long_name(x):
@@ -161,13 +163,13 @@ def test_compiling_is_announced_and_not_counted_against_the_time_limit(monkeypat
         time.sleep(0.3)
         warm_up(*arguments, **options)
 
-    def polish(run, objective, poses, evaluations, seconds, exchanges):
-        left_to_polish.append(seconds)
+    def polish(objective, placer, poses, budget, settings, exchanges):
+        left_to_polish.append(budget.seconds)
         return poses
 
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600 * len(hours))
     monkeypatch.setattr(compiling if where == "here" else cluster, "warm_up", slow_warm_up)
-    monkeypatch.setattr(pipeline.Run, "_polish", polish)
+    monkeypatch.setattr(pipeline, "polish", polish)
     stages = []
     options = {"time_limit": 600, "evaluations": 200, "progress": lambda stage, share: stages.append(stage)}
     if where == "here":
@@ -270,3 +272,10 @@ def test_the_commands_with_a_numba_that_does_not_fit(tmp_path, source):
     options = {row["option"] for row in json.loads(analyzed.stdout)["advice"]}
     assert "thickness" in options
     assert "moves" not in options
+
+
+def test_only_a_constant_index_counts_from_the_end():
+    whole = np.arange(12.0).reshape(4, 3)
+    view = whole[1:]  # so that the row before its first may be read
+    assert reading_kernel(view, 1, 1) == (7, 7, 8)
+    assert reading_kernel(view, -1, 1) == (1, 1, 2)

@@ -1,3 +1,4 @@
+from copy import copy
 from functools import cache
 
 import numpy as np
@@ -5,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
-from scipy import ndimage
+from scipy import ndimage, special
 from scipy.interpolate import BSpline
 
 from optplat.formulas import flatten
+from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.fatigue import EXACT
 from optplat.physics.basis.splines import SplineAxis
 from optplat.reduced.curves import hazard_curves, spline_table
@@ -41,13 +43,18 @@ BOARDS = {"square": square, "everything": with_everything, "mixed": lambda: buil
 
 @cache
 def problem(name, goal="combined"):
+    if name.startswith("thin "):
+        own = copy(problem(name.removeprefix("thin "), goal))
+        own.model = own.thin_model
+        return own
     return Problem(BOARDS[name]() if name in BOARDS else example(name), goal)
 
 
 NAMES = ["ten-ic", "narrow-slot", "heat-limited", "irregular", "cubesat", "everything", "mixed"]
+WITH_THIN = [*NAMES, "thin ten-ic", "thin irregular", "thin everything", "thin mixed"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", WITH_THIN)
 def test_each_kernel_against_its_numpy_twin(name):
     own = problem(name)
     objective, twin, poses = own.objective(), Twin(own.model), own.jiggled()
@@ -112,7 +119,7 @@ def test_each_cells_polynomials_are_scipys_splines(inner):
 
 @pytest.mark.parametrize("sharpness", [5.0, EXACT])
 @pytest.mark.parametrize(
-    ("name", "goal"), [*((name, "combined") for name in NAMES), ("cubesat", "mechanical"), ("irregular", "thermal")]
+    ("name", "goal"), [*((name, "combined") for name in WITH_THIN), ("cubesat", "mechanical"), ("irregular", "thermal")]
 )
 def test_gradient_against_finite_differences(name, goal, sharpness):
     own = problem(name, goal)
@@ -193,6 +200,15 @@ def test_the_eigensolver_against_lapack(seed, size, kind):
     assert np.sort(found) == approx(np.linalg.eigvalsh(matrix), abs=1e-13 * values.max())
     assert vectors.T * found @ vectors == approx(matrix, abs=1e-13 * values.max())
     assert vectors @ vectors.T == approx(np.eye(size), abs=1e-13)
+
+
+def test_sums_and_shares_of_logarithms_however_far_apart():
+    first = np.array([NOTHING, -900, -700, -41, -39, -1, 0, 1, 39, 41, 900]) + 3
+    second = np.full(len(first), 3.0)
+    sums, shares = np.empty((2, len(first)))
+    entry_points.add_and_share(first, second, sums, shares)
+    assert sums == approx(np.logaddexp(first, second), rel=1e-15, abs=0)
+    assert shares == approx(special.expit(first - second), rel=1e-12, abs=0)
 
 
 def test_the_vectorized_exp_and_log():

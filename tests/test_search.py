@@ -14,16 +14,13 @@ import optplat
 from optplat.board import library
 from optplat.full.model import FullModel
 from optplat.jobs.tradeoff import tradeoff
-from optplat.kernels.slots import KEPT
 from optplat.reduced.plate_fields import field_count
 from optplat.rules.check import added_or_worse, violations_of
-from optplat.search import line_search
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
-from optplat.search.linear_rules import LinearRules
 from optplat.search.pipeline import Run
-from optplat.search.refiner import Refiner, refine
-from optplat.search.walk import Walker, exploring_plan
+from optplat.search.plans import exploring_plan
+from optplat.search.walk import Walker
 from tests.builders import Problem, build, document, example, limp, part, plain, populated
 
 QUICK = {"effort": 0.15, "starts": 1}
@@ -121,6 +118,21 @@ def test_a_slow_second_anchor_is_left_out_unless_a_part_is_too_hot(monkeypatch, 
     result = quick(values, time_limit=1000, effort=0.3, progress=lambda stage, _: stages.append(stage))
     assert ("anchoring again" in stages) == anchors_again
     assert result.after.survival.log10_hazard < result.before.survival.log10_hazard
+
+
+def test_a_polish_that_only_the_reduced_model_likes_gives_way_to_its_anchor(monkeypatch):
+    def misled(objective, placer, anchored, *_):
+        poor = Walker(objective, placer, 0).run(objective.start, exploring_plan(placer, 0.005, 10), Budget(objective))
+        objective.record = lambda poses: float(poses is anchored)
+        return poor
+
+    def gain():
+        return quick(document("ten-ic"), objective="mechanical").life_gain_range[1]
+
+    monkeypatch.setattr("optplat.search.pipeline.polish", misled)
+    guarded = gain()
+    monkeypatch.setattr(Run, "_has_lost", lambda *_: False)
+    assert guarded > 3 * gain() > 3
 
 
 def test_an_audit_with_no_time_left_takes_few_evaluations_and_keeps_the_rules():
@@ -399,53 +411,3 @@ def test_the_legalizer_agrees_with_exact_geometry(name):
         poses = placer.legalize(own.home, random.uniform(*placer.ranges()))
         assert placer.away(poses).any()
         assert not added_or_worse(given_violations, violations_of(full.board, full.components, poses))
-
-
-def test_the_refiner_alone_reaches_a_legal_local_minimum():
-    own = Problem(example("ten-ic"), "mechanical")
-    objective, placer = own.objective(), own.placer()
-    poses = refine(objective, placer, own.home, Budget(objective, 800))
-    merit, random = objective.value(poses), np.random.default_rng(0)
-    assert placer.is_legal(poses) and merit < objective.value(own.home) - 3
-    near = (poses + random.normal(0, 0.02, poses.shape) * (1, 1, 0) for _ in range(300))
-    assert all(objective.value(each) > merit - 0.01 for each in near if placer.is_legal(each))
-
-
-@pytest.mark.parametrize(("moved", "all_are_active"), [(2, False), (25, True)])
-def test_the_refiner_leaves_idle_units_at_home_unless_the_board_is_laid_anew(moved, all_are_active):
-    own = Problem(build(populated(40, wired=False)), "mechanical")
-    placer = own.placer()
-    poses = placer.shifted(own.home, 1e-3 * (np.arange(placer.count) < moved)[:, None] * (1, 0))
-    pulls = np.zeros((placer.count, 2))
-    pulls[0] = 1.0
-    assert Refiner(own.objective(), placer, poses)._active(pulls).sum() == (placer.count if all_are_active else moved)
-
-
-@pytest.mark.parametrize("most_dense", [0, math.inf])
-def test_the_linear_rules_give_the_change_in_wire_and_the_trust_region(monkeypatch, most_dense):
-    monkeypatch.setattr("optplat.search.linear_rules._MOST_DENSE", most_dense)
-    own = Problem(build(populated(40)), "mechanical")
-    placer = own.placer()
-    random = np.random.default_rng(0)
-    poses = placer.shifted(own.home, random.normal(0, 0.01, (placer.count, 2)))  # so that no two pins tie
-    placer.take(poses)
-    wire_mm = placer.layout.net_length[KEPT].sum()
-    rules = LinearRules(placer, np.arange(placer.count) % 3 > 0, 0.5)
-    step = random.normal(0, 1e-7, len(rules.columns))
-    placer.take(placer.shifted(poses, rules.by_unit(step)))
-    *_, of_wire = (rules.matrix @ step)[: -2 * len(step)]
-    assert of_wire == approx(wire_mm - placer.layout.net_length[KEPT].sum(), rel=1e-4)
-    assert (rules.matrix @ step)[-2 * len(step) :] == approx(np.concatenate([step, -step]), rel=1e-12, abs=0)
-    assert (rules.gaps[-2 * len(step) :] == 0.5).all()
-
-
-def test_each_order_of_the_line_search_lands_closer():
-    def trial(at):
-        return line_search.Probe(at, math.exp(at) - 2 * at, math.exp(at) - 2, None)
-
-    trials = [trial(0.5), trial(0.45), trial(0.4)]
-    misses = [
-        abs(0.5 + line_search.step_of(order, *line_search.derivatives(trials, order)) - math.log(2))
-        for order in (2, 3, 4)
-    ]
-    assert misses[0] > 10 * misses[1] > 100 * misses[2]

@@ -7,7 +7,7 @@ from pytest import approx
 import optplat
 from optplat.board.geometry import poses_of
 from optplat.jobs import add_supports
-from optplat.reduced.ensemble import Versions, objective_of, start_merit
+from optplat.reduced.ensemble import objective_of, versions_of
 from optplat.search import judging
 from optplat.unknowns.gains import Gain
 from optplat.unknowns.scenarios import scenarios_of
@@ -61,7 +61,7 @@ def test_the_ensembles_gradient_against_finite_differences():
     own = Problem(on_four_screws(), "mechanical")
     movable = np.ones(len(own.home), bool)
     models = tuple(reduce(full, full.solve(own.home, 16), "mechanical", movable, 16) for full in scenarios_of(own.full))
-    objective = objective_of(Versions(models, tuple(start_merit(model, own.home) for model in models)), own.home)
+    objective = objective_of(versions_of(models, own.home), own.home)
     assert len(models) == 3 and objective.value(own.home) == approx(0, abs=1e-9)
     gradient = objective.value_and_gradient(own.jiggled(size=2))[1]
     assert gradient == approx(differences(objective, own.jiggled(size=2)), abs=1e-5 * np.abs(gradient).max())

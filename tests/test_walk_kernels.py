@@ -1,5 +1,7 @@
 """Screening on the frozen field, and the moves that the walk proposes."""
 
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,12 +9,14 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import stats
 
-from optplat.kernels import draws
+from optplat.kernels import draws, stepping
 from optplat.kernels.combining import OF_ALL
 from optplat.kernels.proposals import propose
 from optplat.kernels.slots import KEPT, TRIED
+from optplat.search.budget import Budget
+from optplat.search.plans import exploring_plan
 from optplat.search.walk import Walker
-from tests import entry_points
+from tests import builders, entry_points
 from tests.test_move_kernels import crowded, seeds
 from tests.test_objective import problem
 from tests.twins import Twin, broken_units, net_lengths
@@ -23,7 +27,8 @@ def held(own, seed=0, temperature=0.0, away_price=0.0):
     walker = Walker(own.objective(), own.placer(), seed)
     walker.objective.value(own.home)
     walker.hold()
-    walker.walk.dials[[draws.INTERVAL, draws.SITES]] = 0.3, 400
+    walker.walk.dials[[draws.INTERVAL, draws.SITES, draws.AIMED, draws.SWAPS]] = 0.3, 400, 0.5, 0.1
+    walker.walk.dials[[draws.LOOKS_FOR_ROOM, draws.CLOSING]] = 0.1, 0.5
     walker.walk.dials[[draws.TEMPERATURE, draws.AWAY_PRICE]] = temperature, away_price
     return walker
 
@@ -107,6 +112,22 @@ def test_the_price_of_a_long_move_is_the_change_in_temperatures_at_their_costs()
     assert price == approx((walker.objective.work.adjoint.costs * rises).sum(), rel=1e-6)
 
 
+def test_the_price_of_two_hot_parts_trading_places_is_the_change_in_temperatures_at_their_costs():
+    own = problem("heat-limited", "thermal")
+    walker = held(own)
+    twin = Twin(own.model)
+    power = own.model.conduction.power[0]
+    pair = [int(power.argmax()), int(np.argmin(abs(power - 0.7 * power.max())))]
+    poses = own.home.copy()
+    poses[pair] = own.home[pair[::-1]]
+    rises = (twin.temperatures(poses) - twin.temperatures(own.home)) / own.model.conduction.follows
+    expected = (walker.objective.work.adjoint.costs * rises).sum()
+    apart = sum(screened(walker, poses, part)[1] for part in pair)
+    together = entry_points.pair_kernel(walker.objective.model, walker.objective.work, *pair, own.home, poses)
+    assert apart + together == approx(expected, rel=1e-4)
+    assert apart > 2 * abs(expected)
+
+
 @given(seeds, st.booleans(), st.sampled_from([None, 3.0]), st.booleans())
 @pytest.mark.slow
 def test_proposals_keep_every_rule(seed, wired, reach, rotate):
@@ -161,6 +182,21 @@ def test_no_move_is_proposed_that_cannot_pay_its_price():
     assert np.array_equal(walker.placer.poses, own.home)
 
 
+@pytest.mark.parametrize(("mass_g", "trades"), [(2.0, False), (2.5, True)])
+def test_only_unlike_parts_trade_places(mass_g, trades):
+    parts = [builders.part("U1", "P", 30, 30, mass_g=2.0), builders.part("U2", "P", 60, 45, mass_g=mass_g)]
+    values = builders.plain(parts, packages={"P": {"body_mm": [12, 12, 3]}}, rules={"rotate": False})
+    own = builders.Problem(builders.build(values), "mechanical")
+
+    def has_traded(seed):
+        walker = held(own, seed, temperature=1e3)
+        walker.walk.dials[draws.SWAPS] = 1.0
+        proposed(walker, steps=1, batch=1)
+        return np.array_equal(walker.placer.poses, own.home[::-1])
+
+    assert any(map(has_traded, range(20))) == trades
+
+
 def test_the_seed_alone_decides_the_proposals():
     def layout(seed):
         walker = held(crowded(), seed, temperature=1.0)
@@ -178,3 +214,56 @@ def test_the_random_numbers_are_those_of_splitmix64():
     entry_points.uniform_kernel(walk, numbers)
     assert numbers[0] == approx(0xE220A8397B1DCDAF / 2**64, abs=1e-15)
     assert stats.kstest(numbers, "uniform").pvalue > 0.01
+
+
+def test_each_stage_of_a_walk_is_judged_at_its_own_sharpness():
+    own = crowded(wired=False)
+    objective = own.objective()
+    walker = Walker(objective, own.placer(), 0)
+    plan = exploring_plan(walker.placer, 0.05, math.inf)
+    walker.run(own.home, plan, Budget(objective))
+    objective.sharpen(plan.sharpness[-1])
+    assert walker._pace.state[stepping.MERIT] == approx(objective.value(walker.placer.poses), abs=1e-9)
+
+
+def test_a_steps_later_draws_gather_round_an_earlier_one():
+    def nearness(closing):
+        walker = held(problem("ten-ic", "mechanical"), away_price=1e9)
+        walker.walk.dials[[draws.SWAPS, draws.SITES, draws.CLOSING]] = 0.0, 1e6, closing
+        gaps = []
+        for _ in range(300):
+            walker.walk.draws[:] = np.nan
+            proposed(walker, steps=1, batch=1)
+            places = walker.walk.draws[np.isfinite(walker.walk.draws[:, 0]), :2]
+            gaps.append(np.ptp(places[-4:], axis=0).max() / (np.ptp(places[:4], axis=0).max() + 1e-9))
+        return np.median(gaps)
+
+    assert nearness(0.0) == approx(1, abs=0.2) and nearness(0.7) < 0.6
+
+
+def test_aimed_steps_go_to_the_units_by_their_share_of_the_hazard():
+    own = problem("ten-ic", "mechanical")
+    walker = held(own, away_price=1e9)
+    walker.objective.sharpen(2.0)
+    walker.objective.value(own.home)
+    walker.hold()
+    walker.walk.dials[draws.AIMED] = 1.0
+    chosen = np.zeros(walker.placer.count)
+    for _ in range(2000):
+        walker.walk.failures[:] = 0
+        proposed(walker, steps=1, batch=1)
+        chosen += walker.walk.failures
+    shares = walker.objective.work.adjoint.parts[walker.placer.leads]
+    assert chosen / chosen.sum() == approx(shares / shares.sum(), abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "goal", "least", "most"), [("ten-ic", "mechanical", 0.9, 1), ("ten-ic", "thermal", 0, 0.1)]
+)
+def test_far_less_is_at_stake_where_heat_rules(name, goal, least, most):
+    own = problem(name, goal)
+    walker = held(own)
+    walker.objective.sharpen(2.0)
+    walker.objective.value(own.home)
+    walker.hold()
+    assert least < walker._stake() / walker.objective.merit_per_life <= most

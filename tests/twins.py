@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 from optplat.kernels import stress
 from optplat.kernels.arithmetic import CURVE_REACH, CURVE_SCALE
 from optplat.kernels.deflection import FINE
+from optplat.kernels.fatigue import SHARED_DAMAGE
 
 SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 
@@ -22,9 +23,9 @@ def curve(table, x):
     return np.sinh(np.polynomial.polynomial.polyval(position - cell, table[cell].T, tensor=False))
 
 
-def log_sum(logs):
+def log_sum(logs, weights=1):
     top = logs.max(initial=-1e300)
-    return top + np.log(np.exp(logs - top).sum() + 1e-250)
+    return top + np.log((weights * np.exp(logs - top)).sum() + 1e-250)
 
 
 class Twin:
@@ -66,9 +67,9 @@ class Twin:
         for part in np.flatnonzero(feet.release_first >= 0):
             own = slopes[feet.site_first[part] : self.last[part]]
             own += feet.release[feet.release_first[part] :][: 2 * len(own)].reshape(own.shape)
-        means = (
-            np.add.reduceat(slopes, feet.site_first[:-1]) / np.maximum(np.diff(feet.site_first) - 1, 1)[:, None, None]
-        )
+        weights = (feet.site_weight * self.bends)[:, None, None]
+        sums, counts = (np.add.reduceat(each, feet.site_first[:-1]) for each in (weights * slopes, weights))
+        means = sums / np.maximum(counts, 1)
         (g0, g1, g2), cos, sin = feet.site_gains.T, np.cos(at[:, 2]), np.sin(at[:, 2])
         gains = np.stack([g0 * cos - g1 * sin, g0 * sin + g1 * cos, -g2 * sin, g2 * cos], axis=1).reshape(-1, 2, 2)
         rows = gains @ (slopes - means[self.site_part])
@@ -156,7 +157,7 @@ class Twin:
         )
         rises = [
             self.influence[matrix]
-            @ np.bincount(nodes.ravel(), (weights * power[:, None]).ravel(), grid.across * grid.up)
+            @ np.bincount(nodes.ravel(), (weights * power[:, None]).ravel(), self.influence.shape[1])
             for matrix, power in zip(grid.matrix_of, grid.power, strict=True)
         ]
         return grid.offset + grid.follows * np.einsum("cpk,pk->cp", np.array(rises)[:, nodes], weights)
@@ -179,12 +180,16 @@ class Twin:
             turned = np.round((poses[:, 2] - strengths.home_angle) * 2 / np.pi).astype(int) % 2
             inertia = damage[self.last] + strengths.in_plane[np.arange(len(poses)), turned]
             total = damage + strengths.takes_inertia * inertia[self.site_part]
-            for part, own in enumerate(np.split(np.arange(len(total)), strengths.site_first[1:-1])):
-                solder = own[strengths.is_solder[own] > 0]
-                total[solder[np.argsort(-total[solder], kind="stable")[:1]]] += cycling[part]
             seconds = np.flatnonzero(strengths.is_second_end)
             total[seconds - (total[seconds] > total[seconds - 1])] = 0
-            hazards.append(curve(strengths.curves[0], np.log(total[self.bends] + 1e-200)))
+            weights = (1 + strengths.stands_for * (total / np.hypot(total, SHARED_DAMAGE)) ** 2) * self.bends
+            for part in np.flatnonzero(cycling):
+                solder = np.flatnonzero((self.site_part == part) & (strengths.is_solder > 0))
+                for worst in solder[np.argsort(-total[solder], kind="stable")[:1]]:
+                    total[self.last[part]] = total[worst] + cycling[part]
+                    weights[[worst, self.last[part]]] += (-1, 1)
+            logs = curve(strengths.curves[0], np.log(total + 1e-200))[weights != 0]
+            hazards.append([log_sum(logs, weights[weights != 0])])
             for overload, square in peaks.items():
                 worst = np.maximum.reduceat(square * strengths.weakness, strengths.site_first[:-1])
                 hazards.append(curve(strengths.curves[1 + overload], np.log(worst[worst > 0]) / 2))

@@ -17,8 +17,9 @@ from optplat.board.wiring import nets_of
 from optplat.errors import OptplatError
 from optplat.formats.rework import Rework, catch_up, file_poses, wants_marks
 from optplat.formats.storage import workbench_of
+from optplat.rules.rule import SIDES
 from optplat.screws.costs import Drilling
-from optplat.search.settings import Progress, Settings
+from optplat.search.settings import Barred, Progress, Settings
 
 if TYPE_CHECKING:
     from optplat.routing.workbench import Workbench
@@ -73,6 +74,15 @@ class CopperWork(Drilling):
     @property
     def has_tracks(self) -> bool:
         return self.mends or (self.bench is None and bool(self._tracks))
+
+    def drawn_areas(self, members: list[list[int]]) -> Barred:
+        """Those that stay while these units move."""
+        if self.bench is None:
+            return {}
+        from optplat.routing.drawings import drawn_area  # late: only a CAD file needs the router
+
+        moving = [part for unit in members for part in unit]
+        return {side: drawn_area(self.bench, side == "top", moving) for side in SIDES}
 
     def _misses_copper(self, places: Array, screw: Screw) -> Array:
         copper = self._board.copper

@@ -207,11 +207,14 @@ def optimize(
         is_left_alone = bool(margin) and moves_cost_work(before) and not (ignore_margin or add_supports or must_mend)
         started = time.perf_counter()
         copper = CopperWork(board, report)
+        is_mending = copper.mends and not rip_up
+        if not is_mending:  # which checks each pad against the drawings, and so may put a body over one
+            settings = replace(settings, barred=copper.drawn_areas(members))
         settings = settings.since(started)
         stack.enter_context(ctrl_c_sets(stop))  # until now there was nothing to keep
         if is_left_alone:
             found = search(full, [], tolerated, settings)
-        elif copper.mends and not rip_up:
+        elif is_mending:
             full, found = search_in_copper(full, members, tolerated, settings, copper, add_supports)
         elif add_supports:
             full, found = search_with_screws(full.board, members, tolerated, settings, add_supports, copper)
@@ -225,7 +228,7 @@ def optimize(
         moves = _moves(board, better, found)
         if (moves and full.calibration) or add_supports:
             better = better.changed(board=full.board.board, supports=full.board.supports)
-        if rip_up or not copper.mends:
+        if not is_mending:
             copper.start_at(board)
         report("finishing", 1.0)
         better = copper.kept(better, mends=False)

@@ -16,6 +16,8 @@ CURVE_REACH = 39  # a curve is tabulated this far on both sides of zero, and is 
 CURVE_SCALE = 50  # cells in each unit
 _LAST_CELL = 2.0 * CURVE_REACH * CURVE_SCALE + 1
 Four = tuple[float, float, float, float]
+_LOST_IN_A_SUM = 40.0  # a term that is smaller by this power of e is below the rounding
+_UNDERFLOW = -746.0  # e to a lower power is zero in a double
 _LN2 = math.log(2)
 _MANTISSA_BITS = 52  # of a double
 _EXPONENT_BIAS = 1023
@@ -64,7 +66,16 @@ def log(x: float) -> float:
 
 @helper
 def log_add(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+    gap = abs(a - b)
+    if gap > _LOST_IN_A_SUM:
+        return max(a, b)
+    return max(a, b) + math.log1p(math.exp(-gap))
+
+
+@helper
+def share_of(part: float, whole: float) -> float:
+    """Both are logarithms. The C library is slow to underflow, and a part is often `NOTHING`."""
+    return 0.0 if part - whole < _UNDERFLOW else math.exp(part - whole)
 
 
 @helper
@@ -108,14 +119,11 @@ def spline_weights(position: float, count: int) -> tuple[int, Four, Four]:
 
 @inline
 def weighted(weights: Four, values: Array, first: int) -> float:
-    # Compiler: an unsigned index is not tested for counting from the end. Adding a plain 1 would lose that type.
-    at = np.uint64(first)
-    one = np.uint64(1)
     return (
-        weights[0] * values[at]
-        + weights[1] * values[at + one]
-        + weights[2] * values[at + one + one]
-        + weights[3] * values[at + one + one + one]
+        weights[0] * values[first]
+        + weights[1] * values[first + 1]
+        + weights[2] * values[first + 2]
+        + weights[3] * values[first + 3]
     )
 
 
@@ -126,7 +134,7 @@ def curve_at(curve: Array, x: float) -> tuple[float, float]:
     It is [cell, power]: a cubic in each cell. The first and the last are straight, and have no outer end.
     """
     position = (x + CURVE_REACH) * CURVE_SCALE + 1
-    cell = np.uint32(np.int32(min(max(0.0, position), _LAST_CELL)))
+    cell = np.int32(min(max(0.0, position), _LAST_CELL))  # Compiler: 32 bits, as in `exp`
     t = position - cell
     cubic = curve[cell, 3] * t
     inner = curve[cell, 2] + cubic

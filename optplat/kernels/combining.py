@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from optplat import formulas
-from optplat.kernels.arithmetic import LARGEST_POWER, log_add
+from optplat.kernels.arithmetic import LARGEST_POWER, log_add, share_of
 from optplat.kernels.compiler.jit import Array, helper, inline
 from optplat.kernels.fatigue import EXACT
 
@@ -40,7 +40,7 @@ def _group(softened: float, thermal: float, sharpness: float) -> tuple[float, fl
     total = log_add(mechanical, thermal)
     value = _flatten(total)
     slope = _flatten_slope(total)
-    return total, value, slope * stretch * math.exp(mechanical - total), slope * math.exp(thermal - total)
+    return total, value, slope * stretch * share_of(mechanical, total), slope * share_of(thermal, total)
 
 
 @helper
@@ -59,13 +59,13 @@ def combine(emphasis: Emphasis, floor: float, sums: Array, tally: Array) -> floa
     )
 
     over = _OVER_CEILING if fixed > emphasis.fixed_ceiling else 0.0
-    share = math.exp(sums[FIXED_MECHANICAL] - mechanical)
+    share = share_of(sums[FIXED_MECHANICAL], mechanical)
     tally[FIXED_MECHANICAL] = by_mechanical * share + over * fixed_by_mechanical
-    share = math.exp(sums[MOVABLE_MECHANICAL] - mechanical)
+    share = share_of(sums[MOVABLE_MECHANICAL], mechanical)
     tally[MOVABLE_MECHANICAL] = by_mechanical * share + weight * movable_by_mechanical
-    share = math.exp(sums[FIXED_THERMAL] - thermal)
+    share = share_of(sums[FIXED_THERMAL], thermal)
     tally[FIXED_THERMAL] = by_thermal * share + over * fixed_by_thermal
-    share = math.exp(sums[MOVABLE_THERMAL] - thermal)
+    share = share_of(sums[MOVABLE_THERMAL], thermal)
     tally[MOVABLE_THERMAL] = by_thermal * share + weight * movable_by_thermal
 
     excess = max(fixed - emphasis.fixed_ceiling, 0.0)

@@ -1,12 +1,12 @@
 """The deflection series: a few fields on the full model's splines, and their derivatives at any point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optplat.kernels.arithmetic import Four
 from optplat.kernels.compiler.jit import Array, helper, inline
-from optplat.kernels.compiler.lanes import LANES, load, store
+from optplat.kernels.compiler.lanes import LANES, halves, load, store
 from optplat.kernels.slots import X, Y
 
 TILE = 120  # not a power of two, or the rows of a tile would all fall in the same few sets of the cache
@@ -17,6 +17,9 @@ FINE = 8  # patches along each side of a split cell
 _JUST_UNDER_FINE = FINE - 1e-9  # so that a point on a cell's far edge is in its last patch
 # Derivatives are taken two at a time, each by its orders in x and y.
 PAIRS = (((0, 0), (0, 0)), ((1, 0), (0, 1)), ((2, 0), (1, 1)), ((1, 1), (0, 2)))
+INTEGERS: Any = np.arange(4)  # Compiler: NumPy's, since numba would compile a function anew for each literal
+VALUES, SLOPES, SLOPES_BY_X = INTEGERS[:3]  # places in `PAIRS`; the slopes by y come next
+WEIGHT_ROWS = 4  # one for each spline along x. It holds four along y for the pair's one derivative, four for the other
 
 
 class SeriesAxis(NamedTuple):
@@ -33,7 +36,7 @@ class Series(NamedTuple):
 
     x: SeriesAxis
     y: SeriesAxis
-    cell_element: Array  # -1 - k where the cell is split: then `fine[k]` has the element for each FINE × FINE patch
+    cell_element: Array  # -1 - k where the cell has none or several: then `fine[k]` has one for each of its patches
     fine: Array
     element_cell: Array  # [element, (X, Y)]
     dofs: Array  # [element, 16]
@@ -46,6 +49,7 @@ class Feet(NamedTuple):
     site_first: Array
     site_point: Array
     site_gains: Array
+    site_weight: Array  # in the mean slope of its part
     acceleration_gain: Array  # [1, field]
     mass_first: Array
     mass_point: Array
@@ -64,73 +68,88 @@ class Rows(NamedTuple):
     masses: Array  # [point, field], times the root of the mass
     gauges: Array  # [GAUGE_ROWS for each gauge, field]
     pose: Array  # [part, 3]: where each part's rows were taken
-    weights: Array  # scratch: each point's splines along x, then along y
+    weights: Array  # scratch [WEIGHT_ROWS for each point, LANES]
     elements: Array  # scratch [point]
     samples: Array  # scratch [2, two rows for each of the most points on a part, field]
-
-
-# Compiler: the indices below are cast to unsigned, since numba tests a signed one for counting from the end.
 
 
 @inline
 def _cell(axis: SeriesAxis, x: float) -> int:
     """The cell of the even point below `x`, or else the next."""
     point = min(max((x - axis.edges[0]) * axis.near_per_mm, 0.0), len(axis.cell_near) - 1.0)
-    cell = axis.cell_near[np.uint32(point)]
-    return np.uint32(cell + (x >= axis.next_edge[cell]))  # type: ignore[return-value]
+    cell = axis.cell_near[int(point)]
+    return cell + (x >= axis.next_edge[cell])
 
 
 @inline
 def _local(axis: SeriesAxis, cell: int, x: float) -> float:
     """Where `x` lies in a cell, from 0 to 1."""
-    at = np.uint64(cell)
-    return min(max((x - axis.edges[at]) * axis.per_width[at], 0.0), 1.0)
+    return min(max((x - axis.edges[cell]) * axis.per_width[cell], 0.0), 1.0)
 
 
 @inline
-def _splines(axis: SeriesAxis, pair: int, cell: int, x: float, out: Array, row: int) -> None:
+def _splines(axis: SeriesAxis, pair: int, cell: int, x: float) -> Any:
     """Eight cubics at once, by Horner's rule."""
     t = _local(axis, cell, x)
-    powers = axis.polynomials[np.uint64(pair), np.uint64(cell)]
-    values = ((load(powers, 3, 0) * t + load(powers, 2, 0)) * t + load(powers, 1, 0)) * t + load(powers, 0, 0)
-    store(out, row, 0, values)
+    powers = axis.polynomials[pair, cell]
+    return ((load(powers, 3, 0) * t + load(powers, 2, 0)) * t + load(powers, 1, 0)) * t + load(powers, 0, 0)
+
+
+@inline
+def _locate(series: Series, rows: Rows, index: int, x: float, y: float, pair: int) -> None:
+    """Fill one point's `elements` and `weights`."""
+    cell_x = _cell(series.x, x)
+    cell_y = _cell(series.y, y)
+    element = series.cell_element[cell_x, cell_y]
+    if element < 0:
+        patch_x = int(_local(series.x, cell_x, x) * _JUST_UNDER_FINE)
+        patch_y = int(_local(series.y, cell_y, y) * _JUST_UNDER_FINE)
+        element = series.fine[-1 - element, patch_x, patch_y]
+        cell_x = series.element_cell[element, X]
+        cell_y = series.element_cell[element, Y]
+    rows.elements[index] = element
+    weights = rows.weights[WEIGHT_ROWS * index :]
+    last = WEIGHT_ROWS - 1
+    store(weights, last, 0, _splines(series.x, pair, cell_x, x))  # until that row's turn
+    along_y = _splines(series.y, pair, cell_y, y)
+    for i in range(WEIGHT_ROWS):
+        store(weights, i, 0, along_y * halves(weights[last, i], weights[last, 4 + i]))
+
+
+@inline
+def _sum_up(fields: Array, dofs: Array, weights: Array, both: bool, out: Array, row: int) -> None:
+    """Compiler: two vectors at a time, so that each weight is loaded once for both. They may be the same one."""
+    for at in range(0, fields.shape[1], 2 * LANES):
+        beside = min(at + LANES, fields.shape[1] - LANES)
+        one = other = one_beside = other_beside = halves(0.0, 0.0)
+        for i in range(WEIGHT_ROWS):
+            for k in range(4):
+                here = load(fields, dofs[4 * i + k], at)
+                there = load(fields, dofs[4 * i + k], beside)
+                one = one + here * weights[i, k]
+                one_beside = one_beside + there * weights[i, k]
+                other = other + here * weights[i, 4 + k]
+                other_beside = other_beside + there * weights[i, 4 + k]
+        store(out, row, at, one)
+        store(out, row, beside, one_beside)
+        if both:
+            store(out, row + 1, at, other)
+            store(out, row + 1, beside, other_beside)
 
 
 @helper
 def sample(series: Series, rows: Rows, frame: Four, points: Array, first: int, end: int, pair: int, out: Array) -> None:
-    """Two rows of `out` for each of a part's points: a pair of derivatives of every field."""
+    """Two rows of `out` for each of a part's points: a pair of derivatives of every field. VALUES fill the first."""
     origin_x, origin_y, cos, sin = frame
-    fields = series.fields
-    weights = rows.weights
-    elements = rows.elements
     # Two passes, so that the long chain of look-ups for one point overlaps with the next point's.
     for index in range(end - first):
-        u = points[np.uint64(first + index), X]
-        v = points[np.uint64(first + index), Y]
-        x = origin_x + cos * u - sin * v
-        y = origin_y + sin * u + cos * v
-        cell_x = _cell(series.x, x)
-        cell_y = _cell(series.y, y)
-        element = series.cell_element[cell_x, cell_y]
-        if element < 0:
-            patch_x = int(_local(series.x, cell_x, x) * _JUST_UNDER_FINE)
-            patch_y = int(_local(series.y, cell_y, y) * _JUST_UNDER_FINE)
-            element = series.fine[-1 - element, patch_x, patch_y]
-        elements[index] = element
-        _splines(series.x, pair, series.element_cell[np.uint64(element), X], x, weights, 2 * index)
-        _splines(series.y, pair, series.element_cell[np.uint64(element), Y], y, weights, 2 * index + 1)
+        u = points[first + index, X]
+        v = points[first + index, Y]
+        _locate(series, rows, index, origin_x + cos * u - sin * v, origin_y + sin * u + cos * v, pair)
     for index in range(end - first):
-        dofs = series.dofs[elements[index]]
-        wx = weights[np.uint64(2 * index)]  # four splines for the pair's one derivative, then four for the other
-        wy = weights[np.uint64(2 * index + 1)]
-        for at in range(0, fields.shape[1], LANES):
-            one = other = load(fields, dofs[0], at) * 0.0  # Compiler: a zero that has the type of a vector
-            for i in range(4):
-                p = load(fields, dofs[4 * i], at)
-                q = load(fields, dofs[4 * i + 1], at)
-                r = load(fields, dofs[4 * i + 2], at)
-                s = load(fields, dofs[4 * i + 3], at)
-                one = one + (p * wy[0] + q * wy[1] + r * wy[2] + s * wy[3]) * wx[i]
-                other = other + (p * wy[4] + q * wy[5] + r * wy[6] + s * wy[7]) * wx[4 + i]
-            store(out, 2 * index, at, one)
-            store(out, 2 * index + 1, at, other)
+        dofs = series.dofs[rows.elements[index]]
+        weights = rows.weights[WEIGHT_ROWS * index :]
+        if pair == VALUES:  # Compiler: so that it leaves out the work for the second row
+            _sum_up(series.fields, dofs, weights, pair != VALUES, out, 2 * index)
+        else:
+            _sum_up(series.fields, dofs, weights, pair != VALUES, out, 2 * index)

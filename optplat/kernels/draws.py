@@ -21,26 +21,28 @@ AWAY_PRICE = 2  # merit for each unit of trouble
 WIRE_PRICE = 3  # merit for each millimetre of wire
 SITES = 4  # how many sites a step may screen
 BATCH = 5  # how many moves may share one full evaluation
-STEPS = 6  # how many steps may be taken; it counts down
+AIMED = 6  # the share of the steps that go to a unit by its stake, and not to any
+SWAPS = 7  # the share of the steps that try to trade places
+LOOKS_FOR_ROOM = 8  # the share of the draws that take a free place near their own
+CLOSING = 9  # the share of a step's draws, its last, that close in on its best
+STEPS = 10  # how many steps may be taken; it counts down
 # and that come back:
-ALLOWANCE = 7  # the moves are to stand if the merit rises by less
-ACCEPTED = 8  # how many moves were made
+ALLOWANCE = 11  # the moves are to stand if the merit rises by less
+ACCEPTED = 12  # how many moves were made
 DIALS_SIZE = ACCEPTED + 1
 
 SPREAD, PARTNER, SCORE = range(3, 6)  # places in a draw, after its X, Y and ANGLE
 DRAW_SIZE = SCORE + 1
 _NO_PARTNER = -1.0
 
-# Which unit. One random number is set against these two.
-_BY_WEAKNESS_BELOW = 0.45
-_BY_SLOPE_BELOW = 0.8  # and above it, any unit
-_LEAST_WEIGHT = 1e-9  # so that every unit has a chance
+# Which unit.
+HEAT_SPAN_MM = 2.0  # a part's stake in the heat is its slope over this distance
+_LEAST_STAKE = 1e-9  # so that every unit has a chance
 _PATIENCE = 6  # after this many failures a unit is chosen half as often
 
-# Which kind of step. One random number, `kind`, is set against these two.
-SWAP_BELOW = 0.1
+# Which kind of step. One random number, `kind`, is set against `SWAPS` and this.
 _LEAP_ABOVE = 0.72  # a leap may cross the unit's whole range, however small the interval has become
-_INTERVAL_SPAN = 13  # each step takes from 1/13 to all of its interval, evenly in the logarithm
+_INTERVAL_SPAN = 10  # each step takes from a tenth to all of its interval, evenly in the logarithm
 
 # A swap.
 _PARTNER_TRIES = 12
@@ -53,9 +55,12 @@ _SWAP_SPREAD = 0.8  # of its radius: partners differ in size, so each may look f
 _TURNS = 0.35
 _GOES_HOME = 0.06  # no other draw would land there exactly
 _HOME_ANGLE = 0.5
-_LOOKS_FOR_ROOM = 0.1
 _SHIFT_SPREAD = 0.3  # of the interval
 _WITHIN_REACH = 1 - 1e-5  # so that rounding the position breaks no limit on the move
+
+# Closing in.
+_NEAR_TURNS = 0.2  # a chance
+_NEAR = 0.3  # of the interval
 
 
 class Walk(NamedTuple):
@@ -79,21 +84,19 @@ def uniform(walk: Walk) -> float:
 
 
 @helper
-def choose_unit(work: Work, floor: Floor, walk: Walk) -> int:
-    """The weakest units most often, then those with the steepest slope, then any. One that is stuck gives way."""
+def choose_unit(work: Work, floor: Floor, walk: Walk, sharpness: float) -> int:
+    """By its stake, which is about what moving it could gain; or else any. One that is stuck gives way."""
     units = floor.units
-    gradient = work.adjoint.gradient
-    criterion = uniform(walk)
+    gradient = work.adjoint.gradient  # in a walk it holds only the heat's part
+    is_aimed = uniform(walk) < walk.dials[AIMED]
     total = 0.0
     for unit in range(len(walk.urgency)):
-        weight = 0.0
-        for index in range(units.first[unit], units.first[unit + 1]):
+        stake = _LEAST_STAKE
+        for index in range(units.first[unit], units.first[unit + 1] if is_aimed else 0):
             part = units.parts[index]
-            if criterion < _BY_WEAKNESS_BELOW:
-                weight += work.adjoint.parts[part]
-            elif criterion < _BY_SLOPE_BELOW:
-                weight += abs(gradient[part, X]) + abs(gradient[part, Y])
-        total += (math.sqrt(weight) + _LEAST_WEIGHT) / (_PATIENCE + walk.failures[unit])
+            stake += sharpness * work.adjoint.parts[part]
+            stake += HEAT_SPAN_MM * (abs(gradient[part, X]) + abs(gradient[part, Y]))
+        total += stake / (_PATIENCE + walk.failures[unit])
         walk.urgency[unit] = total
     wanted = total * uniform(walk)
     unit = 0
@@ -134,30 +137,50 @@ def draw_swap(floor: Floor, layout: Seating, walk: Walk, unit: int, draw: Array)
 
 
 @helper
+def _hold_in(floor: Floor, unit: int, draw: Array) -> None:
+    """The best places are often at a limit, so draws beyond one land on it."""
+    units = floor.units
+    home = units.home[lead_of(floor, unit)]
+    bounds = units.bounds[unit, quarter_turns(draw[ANGLE] - home[ANGLE])]
+    dx = min(max(draw[X], bounds[X0]), bounds[X1]) - home[X]
+    dy = min(max(draw[Y], bounds[Y0]), bounds[Y1]) - home[Y]
+    scale = min(units.reach * _WITHIN_REACH / (math.sqrt(dx * dx + dy * dy) + SLACK), 1.0)
+    draw[X] = home[X] + scale * dx
+    draw[Y] = home[Y] + scale * dy
+
+
+@helper
+def _scatter(floor: Floor, walk: Walk, interval: float, turns: float, draw: Array) -> None:
+    """`turns` is the chance of another angle."""
+    if floor.units.rotate and uniform(walk) < turns:
+        draw[ANGLE] += (1 + int(3 * uniform(walk))) * QUARTER_TURN
+    draw[X] += interval * (2 * uniform(walk) - 1)
+    draw[Y] += interval * (2 * uniform(walk) - 1)
+
+
+@helper
 def draw_shift(floor: Floor, layout: Seating, walk: Walk, unit: int, interval: float, draw: Array) -> None:
     """A place within `interval` of where the unit is, or else its home."""
     units = floor.units
-    x, y, angle = pose_of(floor, layout, unit)
-    home = units.home[lead_of(floor, unit)]
-    if units.rotate and uniform(walk) < _TURNS:
-        angle += (1 + int(3 * uniform(walk))) * QUARTER_TURN
-    x += interval * (2 * uniform(walk) - 1)
-    y += interval * (2 * uniform(walk) - 1)
+    draw[X], draw[Y], draw[ANGLE] = pose_of(floor, layout, unit)
+    _scatter(floor, walk, interval, _TURNS, draw)
     if uniform(walk) < _GOES_HOME:
-        x = home[X]
-        y = home[Y]
+        home = units.home[lead_of(floor, unit)]
+        draw[X] = home[X]
+        draw[Y] = home[Y]
         if uniform(walk) < _HOME_ANGLE:
-            angle = home[ANGLE]
+            draw[ANGLE] = home[ANGLE]
     else:
-        # The best places are often at a limit, so draws beyond one land on it.
-        bounds = units.bounds[unit, quarter_turns(angle - home[ANGLE])]
-        dx = min(max(x, bounds[X0]), bounds[X1]) - home[X]
-        dy = min(max(y, bounds[Y0]), bounds[Y1]) - home[Y]
-        scale = min(units.reach * _WITHIN_REACH / (math.sqrt(dx * dx + dy * dy) + SLACK), 1.0)
-        x = home[X] + scale * dx
-        y = home[Y] + scale * dy
-    draw[X] = x
-    draw[Y] = y
-    draw[ANGLE] = angle
-    draw[SPREAD] = min(_SHIFT_SPREAD * interval, units.radius[unit]) if uniform(walk) < _LOOKS_FOR_ROOM else 0.0
+        _hold_in(floor, unit, draw)
+    looks_for_room = uniform(walk) < walk.dials[LOOKS_FOR_ROOM]
+    draw[SPREAD] = min(_SHIFT_SPREAD * interval, units.radius[unit]) if looks_for_room else 0.0
     draw[PARTNER] = _NO_PARTNER
+
+
+@helper
+def draw_near(floor: Floor, walk: Walk, unit: int, interval: float, best: Array, draw: Array) -> None:
+    """A place near the step's best. A unit's own place is tuned already, so a lone draw seldom beats it."""
+    for index in range(SCORE):
+        draw[index] = best[index]
+    _scatter(floor, walk, _NEAR * interval, _NEAR_TURNS, draw)
+    _hold_in(floor, unit, draw)

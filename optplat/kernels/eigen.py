@@ -5,8 +5,6 @@ At these sizes LAPACK spends most of its time on overhead, and it was the larges
 
 import math
 
-import numpy as np
-
 from optplat.kernels.compiler.jit import Array, helper, inline
 from optplat.kernels.compiler.lanes import LANES, load, store, total
 
@@ -100,8 +98,8 @@ def diagonalize(matrix: Array, vectors: Array, values: Array, scratch: Array) ->
             sin = cos = squared_sin = 1.0
             shift = 0.0
             for step in range(high - low):
-                i = np.uint64(high - 1 - step)  # Compiler: unsigned, so not tested for counting from the end
-                after = np.uint64(high - step)
+                after = high - step
+                i = after - 1
                 bulge = sin * beside[i]
                 kept = cos * beside[i]
                 # Compiler: in squares, so that the next rotation waits for this one's division but not for its root.

@@ -46,7 +46,7 @@ def heat_adjoint(
         # The influence is symmetric, so the costs spread as heat does.
         share_out(conduction, poses, costs[case], thermal.sources)
         fill(prices[case], 0.0)
-        conduct(conduction, case, thermal.sources, prices[case])
+        conduct(conduction, case, thermal.sources, prices)
         for part in range(len(poses)):
             first, along_x, along_y, slope_x, slope_y = spot_at(conduction, poses[part, X], poses[part, Y])
             feeling = costs[case, part], thermal.rises[case]
@@ -61,6 +61,21 @@ def heat_adjoint(
 
 
 @helper
+def _influence(conduction: HeatNodes, case: int, one: Array, other: Array) -> float:
+    """The rise at one pose for a watt at the other."""
+    up = conduction.up
+    first, along_x, along_y, _, _ = spot_at(conduction, one[X], one[Y])
+    other_first, other_x, other_y, _, _ = spot_at(conduction, other[X], other[Y])
+    matrix = conduction.influence[conduction.matrix_of[case]]
+    rise = 0.0
+    for node in range(16):  # its 4 × 4 nodes
+        i = node >> 2
+        k = node & 3
+        rise += along_x[i] * along_y[k] * read_nodes(matrix[first + i * up + k], other_first, up, other_x, other_y)
+    return rise
+
+
+@helper
 def heat_price(
     conduction: HeatNodes, rises: Array, costs: Array, prices: Array, part: int, was: Array, now: Array
 ) -> float:
@@ -68,20 +83,32 @@ def heat_price(
     price = 0.0
     up = conduction.up
     if up:
-        old, old_x, old_y, _, _ = spot_at(conduction, was[X], was[Y])
-        new, new_x, new_y, _, _ = spot_at(conduction, now[X], now[Y])
+        first, along_x, along_y, _, _ = spot_at(conduction, now[X], now[Y])
         gained = departure(conduction, part, now)[0]
         for case in range(len(conduction.matrix_of)):
             power = conduction.power[case, part]
             cost = costs[case, part]
-            feeling = cost * read_nodes(rises[case], new, up, new_x, new_y)
-            heating = power * read_nodes(prices[case], new, up, new_x, new_y)
-            price += feeling + heating + cost * power * gained
-            # The frozen fields still hold the part's own heat at its old place.
-            for node in range(16 if power * cost else 0):  # its 4 × 4 nodes
-                i = node >> 2
-                k = node & 3
-                row = conduction.influence[conduction.matrix_of[case], new + i * up + k]
-                own = read_nodes(row, new, up, new_x, new_y) - 2 * read_nodes(row, old, up, old_x, old_y)
-                price += power * cost * new_x[i] * new_y[k] * own
+            feeling = cost * read_nodes(rises[case], first, up, along_x, along_y)
+            heating = power * read_nodes(prices[case], first, up, along_x, along_y)
+            price += feeling + heating
+            if power * cost:  # the frozen fields still hold the part's own heat at its old place
+                own = _influence(conduction, case, now, now) - 2 * _influence(conduction, case, now, was)
+                price += power * cost * (own + gained)
+    return price
+
+
+@helper
+def pair_price(conduction: HeatNodes, costs: Array, one: int, other: int, was: Array, now: Array) -> float:
+    """What two parts that both move add to their `heat_price`s, each of which has the other at its old place.
+
+    Without it two hot parts could never trade places.
+    """
+    price = 0.0
+    for case in range(len(conduction.matrix_of) if conduction.up else 0):
+        weight = costs[case, one] * conduction.power[case, other] + costs[case, other] * conduction.power[case, one]
+        for corner in range(4 if weight else 0):
+            here = now[one] if corner & 1 else was[one]
+            there = now[other] if corner & 2 else was[other]
+            sign = 1.0 if corner == 0 or corner == 3 else -1.0
+            price += sign * weight * _influence(conduction, case, here, there)
     return price

@@ -12,13 +12,13 @@ from optplat.kernels.combining import (
     Emphasis,
     combine,
 )
-from optplat.kernels.compiler.blas import AB, multiply
 from optplat.kernels.compiler.jit import Array, helper, kernel
 from optplat.kernels.deflection import Feet, Rows, Series
 from optplat.kernels.fatigue import Fatigue, Strengths, part_hazards, part_hazards_adjoint
 from optplat.kernels.heat_prices import heat_adjoint
 from optplat.kernels.modal import Dynamics, Modal, respond, respond_adjoint
 from optplat.kernels.probing import is_stale, probe, pull_by_mass, pull_by_sites, pull_by_stiffness
+from optplat.kernels.products import AB, multiply
 from optplat.kernels.stress import Stress, Terms, load_sites, load_sites_adjoint
 from optplat.kernels.temperature import AgingTable, HeatNodes, Thermal, age, heat
 

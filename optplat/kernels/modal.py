@@ -8,10 +8,10 @@ import math
 from typing import NamedTuple
 
 from optplat.kernels.arithmetic import TINY, copy, spline_weights
-from optplat.kernels.compiler.blas import AB, ABT, ATB, multiply
 from optplat.kernels.compiler.jit import Array, helper
-from optplat.kernels.compiler.lanes import LANES, load, store
+from optplat.kernels.compiler.lanes import LANES, halves, load, store
 from optplat.kernels.eigen import diagonalize
+from optplat.kernels.products import AB, ABT, ATB, multiply
 from optplat.kernels.slots import SLOPE, VALUE
 
 _EQUAL = 1e-6  # eigenvalues nearer than this take the derivative in place of the divided difference
@@ -98,7 +98,7 @@ def _inverse_root(gauges: Array, factor: Array, inverse: Array) -> None:
                 rest -= factor[i, k] * factor[j, k]
             factor[i, j] = math.sqrt(rest) if j == i else rest / factor[j, j]
         for at in range(0, count, LANES):
-            row = load(factor, i, at) * 0.0  # Compiler: a zero that has the type of a vector
+            row = halves(0.0, 0.0)
             for k in range(i):
                 row = row - load(inverse, k, at) * factor[i, k]
             store(inverse, i, at, row * (1 / factor[i, i]))

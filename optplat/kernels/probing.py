@@ -1,21 +1,29 @@
 """The rows that turn the series' amplitudes into each part's stress, mass and stiffness, and their slopes."""
 
 import math
-from typing import Any
-
-import numpy as np
 
 from optplat.kernels.arithmetic import Four
 from optplat.kernels.compiler.jit import Array, helper, inline
-from optplat.kernels.compiler.lanes import LANES, collect, load, scatter, store, total
-from optplat.kernels.deflection import FIRST, GAUGE_POINTS, GAUGE_ROWS, SECOND, TILE, Feet, Rows, Series, sample
+from optplat.kernels.compiler.lanes import LANES, collect, halves, load, scatter, store, total
+from optplat.kernels.deflection import (
+    FIRST,
+    GAUGE_POINTS,
+    GAUGE_ROWS,
+    INTEGERS,
+    SECOND,
+    SLOPES,
+    SLOPES_BY_X,
+    TILE,
+    VALUES,
+    Feet,
+    Rows,
+    Series,
+    sample,
+)
 from optplat.kernels.slots import ANGLE, X, Y
 
-# Compiler: NumPy integers, since numba would compile a function anew for each literal.
-_INTEGERS: Any = np.arange(4)
-_VALUES, _SLOPES, _SLOPES_BY_X = _INTEGERS[:3]  # places in `PAIRS`; the slopes by y come next
-_ONE_ROW = _INTEGERS[1]
-_GAUGE_ROWS = _INTEGERS[GAUGE_ROWS]
+_ONE_ROW = INTEGERS[1]
+_GAUGE_ROWS = INTEGERS[GAUGE_ROWS]
 
 # Places in a row of `Feet.site_gains`: from the slopes along the part's own axes, u and v, to a site's two components.
 _U_TO_FIRST, _V_TO_FIRST, _V_TO_SECOND = range(3)
@@ -24,14 +32,17 @@ _TAKEN, _PULLS = range(2)  # places in `Rows.samples`
 
 
 @helper
-def _centre(pairs: Array, count: int) -> None:
-    """Take the mean over `count` pairs of rows from each: a part's body follows the mean slope of its feet."""
+def _centre(pairs: Array, weights: Array) -> None:
+    """Take the weighted mean over pairs of rows from each: a part's body follows the mean slope of its feet."""
+    count = len(weights)
     for at in range(0, pairs.shape[1] if count else 0, LANES):
         for half in range(2):
-            mean = load(pairs, half, at)
+            mean = load(pairs, half, at) * weights[0]
+            summed = weights[0]
             for index in range(1, count):
-                mean = mean + load(pairs, 2 * index + half, at)
-            mean = mean * (1 / count)
+                mean = mean + load(pairs, 2 * index + half, at) * weights[index]
+                summed += weights[index]
+            mean = mean * (1 / summed)
             for index in range(count):
                 store(pairs, 2 * index + half, at, load(pairs, 2 * index + half, at) - mean)
 
@@ -70,7 +81,7 @@ def _gauge(series: Series, feet: Feet, rows: Rows, part: int, pair: int, out: Ar
     sample(series, rows, frame, feet.gauge_point, first, first + GAUGE_POINTS, pair, taken)
     for row in range(GAUGE_ROWS):
         for at in range(0, series.fields.shape[1], LANES):
-            summed = load(taken, 0, at) * 0.0  # Compiler: a zero that has the type of a vector
+            summed = halves(0.0, 0.0)
             for point in range(GAUGE_POINTS):
                 of_x = mix[row, point, X] * cos - mix[row, point, Y] * sin
                 of_y = mix[row, point, X] * sin + mix[row, point, Y] * cos
@@ -88,18 +99,18 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
     taken = rows.samples[_TAKEN]
     first = feet.site_first[part]
     last = feet.site_first[part + 1] - 1
-    sample(series, rows, frame, feet.site_point, first, last, _SLOPES, taken)
+    sample(series, rows, frame, feet.site_point, first, last, SLOPES, taken)
     released = feet.release_first[part]
     for row in range(2 * (last - first) if released >= 0 else 0):
         for at in range(0, fields, LANES):
             store(taken, row, at, load(taken, row, at) + load(feet.release, released + row, at))
-    _centre(taken, last - first)
-    sample(series, rows, frame, feet.site_point, last, last + 1, _VALUES, taken[2 * (last - first) :])
+    _centre(taken, feet.site_weight[first:last])
+    sample(series, rows, frame, feet.site_point, last, last + 1, VALUES, taken[2 * (last - first) :])
     for site in range(first, last + 1):
         x_first, y_first, x_second, y_second = _turned_gains(feet, site, frame)
         row = 2 * (site - first)
         tile = rows.sites[site // TILE]
-        lane = np.uint64(site % TILE)  # Compiler: unsigned, so not tested for counting from the end
+        lane = site % TILE
         for at in range(0, fields, LANES):
             if site == last:
                 acceleration = load(taken, row, at) * load(feet.acceleration_gain, 0, at)
@@ -112,18 +123,18 @@ def probe(series: Series, feet: Feet, rows: Rows, poses: Array, part: int) -> No
 
     first = feet.mass_first[part]
     end = feet.mass_first[part + 1]
-    sample(series, rows, frame, feet.mass_point, first, end, _VALUES, taken)
+    sample(series, rows, frame, feet.mass_point, first, end, VALUES, taken)
     for point in range(first, end):
         for at in range(0, fields, LANES):
             store(rows.masses, point, at, load(taken, 2 * (point - first), at) * feet.root_mass[point])
     if feet.gauge_of[part] >= 0:
-        _gauge(series, feet, rows, part, _SLOPES, rows.gauges[GAUGE_ROWS * feet.gauge_of[part] :])
+        _gauge(series, feet, rows, part, SLOPES, rows.gauges[GAUGE_ROWS * feet.gauge_of[part] :])
 
 
 @helper
 def _contract(one: Array, other: Array, count: int) -> float:
     """The sum of the products over the first `count` rows."""
-    summed = load(one, 0, 0) * 0.0  # Compiler: a zero that has the type of a vector
+    summed = halves(0.0, 0.0)
     for row in range(count):
         for at in range(0, one.shape[1], LANES):
             summed = summed + load(one, row, at) * load(other, row, at)
@@ -142,7 +153,7 @@ def pull_by_sites(series: Series, feet: Feet, rows: Rows, site_adjoint: Array, p
         x_first, y_first, x_second, y_second = _turned_gains(feet, site, frame)
         row = 2 * (site - first)
         tile = site_adjoint[site // TILE]
-        lane = np.uint64(site % TILE)  # Compiler: unsigned, so not tested for counting from the end
+        lane = site % TILE
         for at in range(0, series.fields.shape[1], LANES):
             by_first = collect(tile[FIRST], at, lane)
             by_second = collect(tile[SECOND], at, lane)
@@ -152,11 +163,11 @@ def pull_by_sites(series: Series, feet: Feet, rows: Rows, site_adjoint: Array, p
             else:
                 store(pulls, row, at, by_first * x_first + by_second * x_second)
                 store(pulls, row + 1, at, by_first * y_first + by_second * y_second)
-    _centre(pulls, last - first)
     for axis in range(2):
-        sample(series, rows, frame, feet.site_point, first, last, _SLOPES_BY_X + axis, taken)
+        sample(series, rows, frame, feet.site_point, first, last, SLOPES_BY_X + axis, taken)
+        _centre(taken, feet.site_weight[first:last])
         gradient[part, axis] += _contract(pulls, taken, 2 * (last - first))
-        sample(series, rows, frame, feet.site_point, last, last + 1, _SLOPES, taken)
+        sample(series, rows, frame, feet.site_point, last, last + 1, SLOPES, taken)
         gradient[part, axis] += _contract(pulls[2 * (last - first) :], taken[axis:], _ONE_ROW)
 
 
@@ -166,7 +177,7 @@ def pull_by_mass(series: Series, feet: Feet, rows: Rows, mass_adjoint: Array, pa
     first = feet.mass_first[part]
     end = feet.mass_first[part + 1]
     taken = rows.samples[_TAKEN]
-    sample(series, rows, _frame(rows, part), feet.mass_point, first, end, _SLOPES, taken)
+    sample(series, rows, _frame(rows, part), feet.mass_point, first, end, SLOPES, taken)
     for point in range(first, end):
         for axis in range(2):
             along = _contract(mass_adjoint[point:], taken[2 * (point - first) + axis :], _ONE_ROW)
@@ -178,5 +189,5 @@ def pull_by_stiffness(series: Series, feet: Feet, rows: Rows, gauge_adjoint: Arr
     """Add to `gradient` what moving the part's stiffness does. `gauge_adjoint` is half the slope by `rows.gauges`."""
     changes = rows.samples[_PULLS]
     for axis in range(2):
-        _gauge(series, feet, rows, part, _SLOPES_BY_X + axis, changes)
+        _gauge(series, feet, rows, part, SLOPES_BY_X + axis, changes)
         gradient[part, axis] += 2 * _contract(gauge_adjoint[GAUGE_ROWS * feet.gauge_of[part] :], changes, _GAUGE_ROWS)

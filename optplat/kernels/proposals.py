@@ -12,22 +12,25 @@ from optplat.kernels.draws import (
     ALLOWANCE,
     AWAY_PRICE,
     BATCH,
+    CLOSING,
     PARTNER,
     SCORE,
     SITES,
     SPREAD,
     STEPS,
-    SWAP_BELOW,
+    SWAPS,
     TEMPERATURE,
     WIRE_PRICE,
     Walk,
     choose_interval,
     choose_unit,
+    draw_near,
     draw_shift,
     draw_swap,
     uniform,
 )
 from optplat.kernels.floor import TOUCHED, Floor, Seating, lead_of
+from optplat.kernels.heat_prices import pair_price
 from optplat.kernels.merit import ReducedModel, Work
 from optplat.kernels.moves import close, pose_of, request, settle
 from optplat.kernels.screening import Frozen, rescore, tried_merit
@@ -36,7 +39,7 @@ from optplat.kernels.slots import ANGLE, KEPT, TRIED, X, Y
 # How many draws a step makes.
 MOST_DRAWS = 48  # legal or not
 _FEWEST_SCORED = 3.0
-_MOST_SCORED = 9.0
+_MOST_SCORED = 12.0
 _SITES_A_DRAW = 12  # what seating a draw costs, counted in sites
 _SWAP_COST = 3  # a swap counts as this many draws
 _HEMMED_IN = 30  # after this many draws with none legal, a unit tries to trade places
@@ -44,9 +47,10 @@ _FINALISTS = 4  # the best draws that are tried with all their pushes
 
 # How a move is judged.
 _UPHEAVAL_MM = 10  # this distance is as much trouble as being moved at all
-_BENEFIT_OF_DOUBT = 0.25  # of a move's price, which is only a first-order guess
+_BENEFIT_OF_DOUBT = 0.3  # of a move's price, which is only a first-order guess
 _MOST_DOUBT = 0.1  # with prices that add up to more, the frozen field is due for a full evaluation
 _LEAST_GAIN = 1e-7  # in merit, so that a tie moves nothing
+_NO_CHANGE = 1e-12  # in merit: rounding
 _FAILURES_KEPT = 0.75  # when a unit moves
 _REFUSED = 1e30  # the score of a draw that is illegal, or has had its final
 
@@ -69,7 +73,7 @@ def _draws_to_score(model: ReducedModel, work: Work, walk: Walk, lead: int, kind
     """Fewer for a part with many sites, so that every step costs about the same."""
     sites = work.adjoint.shaken[0] * (model.feet.site_first[lead + 1] - model.feet.site_first[lead])
     wanted = int(min(max(walk.dials[SITES] / (sites + _SITES_A_DRAW), _FEWEST_SCORED), _MOST_SCORED))
-    return wanted // _SWAP_COST if kind < SWAP_BELOW else wanted
+    return wanted // _SWAP_COST if kind < walk.dials[SWAPS] else wanted
 
 
 @helper
@@ -90,6 +94,10 @@ def _score(
         if not layout.lifted[unit] and _is_away(layout.poses[lead], layout.saved[unit]):
             for member in range(units.first[unit], units.first[unit + 1]):
                 price += rescore(model, emphasis, work, frozen, layout.poses, units.parts[member])
+    if layout.counts[TOUCHED] > 1 and not layout.lifted[layout.touched[1]]:
+        one = lead_of(floor, layout.touched[0])
+        other = lead_of(floor, layout.touched[1])
+        price += pair_price(model.conduction, work.adjoint.costs, one, other, frozen.poses, layout.poses)
     return price, cost
 
 
@@ -124,7 +132,7 @@ def propose(
     merit = tried_merit(model, emphasis, frozen)
     while dials[STEPS] > 0 and dials[ACCEPTED] < dials[BATCH] and doubt < _MOST_DOUBT:
         dials[STEPS] -= 1
-        unit = choose_unit(work, floor, walk)
+        unit = choose_unit(work, floor, walk, emphasis.sharpness)
         lead = lead_of(floor, unit)
         kind = uniform(walk)
         interval = choose_interval(floor, walk, unit, kind)
@@ -135,18 +143,21 @@ def propose(
         # Compiler: draws and finals share one loop, so that `settle` and `_score` are each called from one place.
         while finals < _FINALISTS:
             final = scored == wanted or drawn == MOST_DRAWS
+            best = 0
+            for index in range(drawn):
+                if draws[index, SCORE] < draws[best, SCORE]:
+                    best = index
             if final:
                 finals += 1
-                chosen = 0
-                for index in range(drawn):
-                    if draws[index, SCORE] < draws[chosen, SCORE]:
-                        chosen = index
+                chosen = best
                 if not draws[chosen, SCORE] < threshold:
                     break
             else:
                 chosen = drawn
-                swaps = kind < SWAP_BELOW or (drawn > _HEMMED_IN and not scored)
-                if not (swaps and draw_swap(floor, layout, walk, unit, draws[chosen])):
+                swaps = kind < dials[SWAPS] or (drawn > _HEMMED_IN and not scored)
+                if not swaps and scored >= (1 - dials[CLOSING]) * wanted:
+                    draw_near(floor, walk, unit, interval, draws[best], draws[chosen])
+                elif not (swaps and draw_swap(floor, layout, walk, unit, draws[chosen])):
                     draw_shift(floor, layout, walk, unit, interval, draws[chosen])
                 drawn += 1
 
@@ -165,6 +176,9 @@ def propose(
                 price, cost = _score(model, emphasis, work, frozen, floor, layout, walk)
                 tried = tried_merit(model, emphasis, frozen)
                 score = tried - merit + price + cost - _BENEFIT_OF_DOUBT * abs(price)
+                # Like parts that trade places change nothing, and would cost a full evaluation.
+                if partner >= 0 and abs(tried - merit + price) < _NO_CHANGE and cost >= 0:
+                    score = _REFUSED
                 keep = final and score < threshold
                 if keep:
                     dials[ALLOWANCE] += threshold - cost

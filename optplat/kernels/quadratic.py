@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from optplat.kernels.compiler.jit import Array, helper, kernel
 
 _MOST_SWEEPS = 400  # bounds the time where rows contradict each other; the caller checks the step
@@ -35,11 +33,11 @@ def _raise(
     """Sets one multiplier so that its row just holds, or to zero. Returns how far that moved the row."""
     of_left = left[row]
     of_right = right[row]
-    first = np.uint64(rules.first[row])  # Compiler: unsigned, so not tested for counting from the end
-    end = np.uint64(rules.first[row + 1])
+    first = rules.first[row]
+    end = rules.first[row + 1]
     short = bound
     for at in range(first, end):
-        short -= rules.value[at] * step[np.uint64(rules.column[at])]
+        short -= rules.value[at] * step[rules.column[at]]
     for k in range(len(memory)):
         short -= of_left[k] * memory[k]
     if short <= 0 and multipliers[row] == 0:
@@ -47,7 +45,7 @@ def _raise(
     change = max(_OVERSHOOT * short / curvature, -multipliers[row])  # none may fall below zero
     multipliers[row] += change
     for at in range(first, end):
-        column = np.uint64(rules.column[at])
+        column = rules.column[at]
         step[column] += change * rules.value[at] * diagonal[column]
     for k in range(len(memory)):
         memory[k] += change * of_right[k]

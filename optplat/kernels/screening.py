@@ -9,6 +9,7 @@ from typing import NamedTuple
 from optplat.kernels.arithmetic import copy, log_sum
 from optplat.kernels.combining import MOVABLE, MOVABLE_MECHANICAL, Emphasis, combine
 from optplat.kernels.compiler.jit import Array, helper, kernel
+from optplat.kernels.compiler.lanes import LANES, halves, load, total
 from optplat.kernels.deflection import GAUGE_ROWS
 from optplat.kernels.fatigue import part_hazards
 from optplat.kernels.heat_prices import heat_price
@@ -33,29 +34,39 @@ class Frozen(NamedTuple):
 
 
 @helper
+def _weighed_squares(matrix: Array, rows: Array) -> float:
+    """The sum of r · matrix · r over the rows."""
+    summed = halves(0.0, 0.0)
+    for row in range(len(rows)):
+        for at in range(0, len(matrix), LANES):
+            even = odd = halves(0.0, 0.0)  # Compiler: two sums, so that neither waits for the other
+            for k in range(0, len(matrix), 2):
+                even = even + load(matrix, k, at) * rows[row, k]
+                odd = odd + load(matrix, k + 1, at) * rows[row, k + 1]
+            summed = summed + (even + odd) * load(rows, row, at)
+    return total(summed)
+
+
+@helper
 def _price(model: ReducedModel, work: Work, frozen: Frozen, poses: Array, part: int) -> float:
     """Up to a constant, what a part's heat, mass and stiffness add to the merit. It leaves the part probed."""
     adjoint = work.adjoint
     if adjoint.shaken[0] and len(model.terms.columns) and is_stale(work.rows.pose, poses, part):
         probe(model.series, model.feet, work.rows, poses, part)
-    rows = work.rows.masses
     price = heat_price(
         model.conduction, frozen.rises, adjoint.costs, adjoint.prices, part, frozen.poses[part], poses[part]
     )
-    for point in range(model.feet.mass_first[part], model.feet.mass_first[part + 1] if adjoint.shaken[0] else 0):
-        for i in range(rows.shape[1]):
-            pull = model.feet.root_mass[point] * adjoint.force[i]
-            for j in range(rows.shape[1]):
-                pull += adjoint.mass[i, j] * rows[point, j]
-            price += pull * rows[point, i]
+    if not adjoint.shaken[0]:
+        return price
+    first = model.feet.mass_first[part]
+    masses = work.rows.masses[first : model.feet.mass_first[part + 1]]
+    price += _weighed_squares(adjoint.mass, masses)
+    for point in range(len(masses)):
+        for field in range(masses.shape[1]):
+            price += model.feet.root_mass[first + point] * adjoint.force[field] * masses[point, field]
     first = GAUGE_ROWS * model.feet.gauge_of[part]
-    gauges = work.rows.gauges
-    for row in range(first, first + GAUGE_ROWS if first >= 0 and adjoint.shaken[0] else first):
-        for i in range(gauges.shape[1]):
-            pull = 0.0
-            for j in range(gauges.shape[1]):
-                pull += adjoint.stiffness[i, j] * gauges[row, j]
-            price += pull * gauges[row, i]
+    if first >= 0:
+        price += _weighed_squares(adjoint.stiffness, work.rows.gauges[first : first + GAUGE_ROWS])
     return price
 
 

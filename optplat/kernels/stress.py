@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from optplat.kernels.arithmetic import TINY, exp, fill, log
-from optplat.kernels.compiler.blas import AB, ABT, ATB, multiply
 from optplat.kernels.compiler.jit import Array, helper, inline
+from optplat.kernels.compiler.lanes import LANES
 from optplat.kernels.deflection import FIRST, SECOND, TILE
+from optplat.kernels.products import AB, ABT, ATB, multiply
 
 # The kinds of term.
 ELLIPSE = 0  # a phasor, in two columns
@@ -153,8 +154,9 @@ def _damages(stress: Stress, log_cycles: Array, exponent: Array, count: int, kin
 @helper
 def _move(rows: Array, response: Array, stress: Stress, low: int, count: int) -> None:
     """Fill `motion` for `count` sites of a tile, from its site `low` on."""
+    width = min(count + -count % LANES, TILE - low)  # whole vectors are quicker than fewer sites
     for half in range(2):
-        multiply(stress.motion[half, :, :count], response, rows[half, :, low : low + count], AB, 0.0)
+        multiply(stress.motion[half, :, :width], response, rows[half, :, low : low + width], AB, 0.0)
 
 
 @helper

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from optplat import formulas
 from optplat.kernels.arithmetic import TINY, Four, curve_at, exp, fill, log, sinh_cosh, spline_weights, weighted
 from optplat.kernels.compiler.jit import Array, helper, inline
+from optplat.kernels.compiler.lanes import LANES, load, store
 from optplat.kernels.slots import ANGLE, X, Y
 
 OVER_LIMIT = 10.0  # merit for each squared kelvin over a part's limit; found by trial
@@ -31,7 +32,7 @@ class HeatNodes(NamedTuple):
     nodes_per_mm: float
     across: int
     up: int  # 0 where no part has power
-    influence: Array  # [matrix, node, node]: the rise at one node for a watt at another
+    influence: Array  # [matrix, node, node]: the rise at one node for a watt at another. Padded to whole vectors
     matrix_of: Array  # [case]
     power: Array  # [case, part]
     follows: Array  # [case, part]
@@ -112,7 +113,7 @@ def share_out(conduction: HeatNodes, poses: Array, power: Array, sources: Array)
 
 @helper
 def conduct(conduction: HeatNodes, case: int, sources: Array, rises: Array) -> None:
-    """Add to `rises` [node] those from `sources`, which are used up."""
+    """Add to `rises` [case, node] those from `sources`, which are used up."""
     matrix = conduction.influence[conduction.matrix_of[case]]
     node = 0
     while node < len(sources):
@@ -126,8 +127,9 @@ def conduct(conduction: HeatNodes, case: int, sources: Array, rises: Array) -> N
         c = sources[at + 2]
         d = sources[at + 3]
         sources[at] = sources[at + 1] = sources[at + 2] = sources[at + 3] = 0.0  # the last run may overlap this one
-        for k in range(len(rises)):
-            rises[k] += a * matrix[at, k] + b * matrix[at + 1, k] + c * matrix[at + 2, k] + d * matrix[at + 3, k]
+        for k in range(0, len(sources), LANES):
+            summed = load(rises, case, k) + load(matrix, at, k) * a + load(matrix, at + 1, k) * b
+            store(rises, case, k, summed + load(matrix, at + 2, k) * c + load(matrix, at + 3, k) * d)
         node += 4
 
 
@@ -152,7 +154,7 @@ def heat(conduction: HeatNodes, thermal: Thermal, poses: Array) -> None:
     for case in range(len(conduction.matrix_of) if conduction.up else 0):
         share_out(conduction, poses, conduction.power[case], thermal.sources)
         _keep_changes(thermal.sources, thermal.heated[case], thermal.rises[case])
-        conduct(conduction, case, thermal.sources, thermal.rises[case])
+        conduct(conduction, case, thermal.sources, thermal.rises)
         for part in range(len(poses)):
             first, along_x, along_y, _, _ = spot_at(conduction, poses[part, X], poses[part, Y])
             rise = read_nodes(thermal.rises[case], first, conduction.up, along_x, along_y)

@@ -1,5 +1,6 @@
 """One merit for several versions of a board: about the least that a layout gains on any of them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,13 @@ def objective_of(versions: Versions, start: Array) -> Objective:
     return Ensemble(versions, start) if len(versions.models) > 1 else Objective(versions.models[0], start)
 
 
-def start_merit(model: ReducedModel, start: Array) -> float:
+def _start_merit(model: ReducedModel, start: Array) -> float:
     objective = Objective(model, start, _DOUBT)
     objective.sharpen(SHARPEST)
     return objective.value(start)
+
+
+def versions_of(models: Iterable[ReducedModel], start: Array) -> Versions:
+    """Of models that are anchored at the start."""
+    models = tuple(models)
+    return Versions(models, tuple(_start_merit(model, start) for model in models))

@@ -13,11 +13,13 @@ from optplat.board.supports import Support
 from optplat.failure.cycling import Cycle
 from optplat.failure.mode import WHOLE_BOARD, AgingLaw
 from optplat.full.model import FullModel, Solution
+from optplat.kernels.compiler.lanes import LANES
 from optplat.kernels.temperature import LEVER, AgingTable, HeatNodes
 from optplat.physics.heat.conduction import Conduction
 from optplat.physics.heat.galerkin import GalerkinSolver
 from optplat.physics.heat.lands import drawn_pose
 from optplat.reduced.curves import hazard_curves
+from optplat.reduced.workspace import aligned
 from optplat.reliability.rates import ZERO_C
 
 NODES = 360
@@ -61,7 +63,8 @@ def _influences(shape: shapely.Polygon, conduction: Conduction, sinks: tuple[Sup
     matrices = np.array([rows @ solver.solve(rows.T.toarray(), each) for each in faces])
     # Half the bytes, and so half the time; the uniform rise that rounding would swamp goes into `offset`.
     matrices -= matrices.min(axis=(1, 2), keepdims=True)
-    return np.ascontiguousarray((matrices + matrices.transpose(0, 2, 1)) / 2, dtype=np.float32)
+    spare = (0, -len(nodes) % LANES)
+    return aligned(np.pad((matrices + matrices.transpose(0, 2, 1)) / 2, ((0, 0), spare, spare)), np.float32)
 
 
 def conduction_of(full: FullModel, anchor: Solution, wanted: bool) -> HeatNodes:

@@ -84,13 +84,18 @@ def series_of(basis: splines.SplineBasis, fields: Array) -> Series:
     every_x, every_y = np.indices(basis.grid).reshape(2, -1)
     split_x, split_y = np.nonzero(basis.pieces_in_cell > 1)
     cell_element = elements(every_x, every_y, 1).reshape(basis.grid)
+    is_empty = basis.pieces_in_cell == 0
+    nearest, which = np.unique(cell_element[is_empty], return_inverse=True)
+    patches = deflection.FINE**2
+    fine = np.concatenate([elements(split_x, split_y, deflection.FINE), np.repeat(nearest, patches)])
     cell_element[split_x, split_y] = -1 - np.arange(len(split_x))
+    cell_element[is_empty] = -1 - len(split_x) - which
     return Series(
         x=_axis(basis.x, 0),
         y=_axis(basis.y, 1),
-        cell_element=cell_element,
-        fine=elements(split_x, split_y, deflection.FINE).reshape(-1, deflection.FINE, deflection.FINE),
-        element_cell=np.column_stack([basis.cell_x, basis.cell_y]),
+        cell_element=cell_element.astype(np.int32),
+        fine=fine.astype(np.int32).reshape(-1, deflection.FINE, deflection.FINE),
+        element_cell=np.column_stack([basis.cell_x, basis.cell_y]).astype(np.uint32),
         dofs=np.ascontiguousarray(basis.dofs.reshape(-1, 16), dtype=np.uint32),
         fields=aligned(fields),
     )
@@ -123,6 +128,7 @@ def feet_of(full: FullModel, anchor: Solution, fields: Array, gauges: Gauges, mo
         site_first=first,
         site_point=held_on_board(_with_inertia(full, full.sites.point, 0.0), np.repeat(parts, np.diff(first))),
         site_gains=_with_inertia(full, full.sites.gains, axial),
+        site_weight=np.ones(first[-1]),
         acceleration_gain=stiffness / np.einsum("cf,cf->f", fields, anchor.loading.mass @ fields)[None],
         mass_first=np.searchsorted(mass.owners[weighty], np.arange(len(first))),
         mass_point=held_on_board(mass.points, mass.owners)[weighty],
@@ -204,6 +210,7 @@ def strengths_of(full: FullModel) -> Strengths:
     laws += [partial(_sudden_curve, law) for law in full.failure.sudden]
     return Strengths(
         site_first=_site_first(full),
+        stands_for=np.zeros(_site_first(full)[-1]),
         takes_inertia=_with_inertia(full, full.sites.takes_inertia, 0.0),
         is_solder=_with_inertia(full, full.sites.is_solder, 0.0),
         is_second_end=_with_inertia(full, full.sites.is_second_end, 0.0),

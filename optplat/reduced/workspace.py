@@ -8,7 +8,7 @@ from optplat.board.geometry import Array
 from optplat.kernels.arithmetic import NOTHING
 from optplat.kernels.combining import SUMS_SIZE, TALLY_SIZE
 from optplat.kernels.compiler.lanes import LANES
-from optplat.kernels.deflection import GAUGE_POINTS, GAUGE_ROWS, TILE, Rows
+from optplat.kernels.deflection import GAUGE_POINTS, GAUGE_ROWS, TILE, WEIGHT_ROWS, Rows
 from optplat.kernels.eigen import EIGEN_SCRATCH_ROWS
 from optplat.kernels.fatigue import SUDDEN_SIZE, Fatigue
 from optplat.kernels.merit import Adjoint, ReducedModel, Work
@@ -17,19 +17,18 @@ from optplat.kernels.stress import FIRST_PEAK, SCRATCH_ROWS, Stress
 from optplat.kernels.temperature import Thermal
 
 _LINE_BYTES = 64
-_DOUBLE_BYTES = 8
 
 
-def zeros(*shape: int) -> Array:
+def zeros(*shape: int, kind: type = float) -> Array:
     """Aligned to a cache line, so that vector loads never straddle two and sums round the same in every run."""
-    size = math.prod(shape)
-    raw = np.zeros(size + _LINE_BYTES // _DOUBLE_BYTES)
-    start = -raw.ctypes.data % _LINE_BYTES // _DOUBLE_BYTES
-    return raw[start : start + size].reshape(shape)
+    size = math.prod(shape) * np.dtype(kind).itemsize
+    raw = np.zeros(size + _LINE_BYTES, np.uint8)
+    start = -raw.ctypes.data % _LINE_BYTES
+    return raw[start : start + size].view(kind).reshape(shape)
 
 
-def aligned(values: Array) -> Array:
-    copy = zeros(*values.shape)
+def aligned(values: Array, kind: type = float) -> Array:
+    copy = zeros(*values.shape, kind=kind)
     copy[:] = values
     return copy
 
@@ -54,7 +53,7 @@ def new_work(model: ReducedModel) -> Work:
         masses=zeros(points, fields),
         gauges=zeros(gauge_rows, fields),
         pose=np.full((parts, 3), np.nan),
-        weights=zeros(2 * most, LANES),
+        weights=zeros(WEIGHT_ROWS * most, LANES),
         elements=np.zeros(most, np.uint32),
         samples=zeros(2, 2 * most, fields),
     )
@@ -110,6 +109,7 @@ def new_work(model: ReducedModel) -> Work:
         total=zeros(sites),
         hazard=zeros(sites),
         slope=zeros(sites),
+        itself=zeros(sites),
         cycled=np.zeros(parts, np.int64),
         top=zeros(parts),
         sudden=zeros(overloads, parts, SUDDEN_SIZE),

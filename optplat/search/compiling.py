@@ -12,6 +12,7 @@ from typing import Any
 from numba.core import event
 
 from optplat.board.geometry import Array
+from optplat.collector import collector_paused
 from optplat.kernels.floor import Floor
 from optplat.kernels.merit import ReducedModel
 from optplat.kernels.proposals import propose
@@ -53,6 +54,7 @@ def _warm_up_second_half(model: ReducedModel, floor: Floor, poses: Array, refine
     propose(*Walker(Objective(model, poses), placer, seed=0).proposing())
 
 
+@collector_paused()
 def warm_up(models: Sequence[ReducedModel], floor: Floor, poses: Array, refines: bool = True) -> None:
     """Call each kernel once with the types that the search will give it. It costs about one evaluation a model."""
     second_half = partial(_warm_up_second_half, models[0], floor, poses, refines)

@@ -14,6 +14,7 @@ from optplat.board.wiring import nets_of
 from optplat.kernels.floor import Boxes, Floor, Units, Wires, Zones
 from optplat.rules.rule import SIDES, Limits
 from optplat.rules.rulebook import limits_of
+from optplat.search.settings import Barred
 
 if TYPE_CHECKING:
     from optplat.routing.workbench import Workbench
@@ -161,6 +162,7 @@ def floor_of(
     start: Array | None,
     bench: "Workbench | None" = None,
     rooms: dict[int, shapely.Geometry] | None = None,
+    barred: Barred | None = None,
 ) -> Floor:
     """`home` is the input's layout and `start` the same once repaired. With no `start`, wiring is not held.
 
@@ -171,6 +173,8 @@ def floor_of(
         _keep_mendable(limits, members, bench)
     for part, room in (rooms or {}).items():
         limits.confine(part, room)
+    for side, area in (barred or {}).items():
+        limits.barred[side].append(area)
     boxes, areas = _boxes(limits)
     zone_bounds = np.nan_to_num(shapely.bounds(areas))[boxes.zone[boxes.first[:-1]]]
     zones = _zones(areas, *limits.shape.bounds[1::2])

@@ -10,12 +10,12 @@ from optplat.search import starts
 from optplat.search.audit import prune
 from optplat.search.budget import Budget, Deadline
 from optplat.search.placer import Placer
+from optplat.search.plans import Plan
 from optplat.search.settings import Settings
 from optplat.search.site import Site
-from optplat.search.walk import Plan
 
 # Found by trial. The walk is hot, since a large part gets free of its neighbours only by a leap.
-_PLAN = Plan(steps=2500, interval=(0.6, 0.2), temperature=(4.0, 0.4), sharpness=(1.5, 2.5), wire_price=0.05, sites=300)
+_PLAN = Plan(steps=2500, interval=(0.6, 0.2), temperature=(4.0, 0.4), sharpness=(1.5, 2.5), wire_price=0.05, sites=200)
 _VARYING = _PLAN._replace(steps=1200, temperature=(0.8, 0.2))  # cool enough to keep the large parts where they are
 _MOST_STEPS_A_UNIT = 150
 _NEIGHBOURHOOD_MM = 12.0  # beyond the lead's own radius

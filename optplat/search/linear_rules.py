@@ -12,15 +12,16 @@ from optplat.board.geometry import Array, place
 from optplat.kernels.checking import GAP, NORMAL_X, NORMAL_Y, OTHER_UNIT, UNIT
 from optplat.kernels.floor import LONGEST, OTHER_X, OTHER_Y
 from optplat.kernels.quadratic import Inequalities, ascend
-from optplat.kernels.slots import KEPT, X, Y
+from optplat.kernels.slots import X, Y
 from optplat.search.placer import Placer
 
-# How far a leash's two chords lean in from the tangent, in radians. Found by trial.
-_LEAN = 0.4  # times the reach over the leash's length
-_MOST_LEAN = 0.5
-_NO_DIRECTION_MM = 1e-6  # a leash this slack points nowhere
+# How far a leash's first two chords lean in from the tangent, in radians.
+_LEAN = 0.4  # times the reach over the leash's length; found by trial
+_MOST_LEAN = np.pi / 6  # at which the six chords close
+_CHORDS = np.array([[1], [-1], [3], [-3], [5], [-5]])  # how far each leans, over the first
 _LEAST_CURVATURE = 1e-300  # so that no row divides by zero
 _NET_GROWTH = 4  # a net is watched within this many reaches of its limit: one for each side of its rectangle
+_ORDERS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])  # of a net's outermost pins along x and y; 1 as they are
 _MOST_DENSE = 20_000  # entries; up to here SciPy's overhead costs more than the zeros
 
 
@@ -45,7 +46,7 @@ def _stacked(blocks: list[SparseRows]) -> SparseRows:
 
 
 def _leashes(placer: Placer, active: Array, reach: float) -> Array:
-    """Moves from home and tethers are discs. Two chords through the present point stand for each, as contacts."""
+    """Moves from home and tethers are discs. Chords stand for each, as contacts; two meet where the leash points."""
     units = placer.floor.units
     wires = placer.floor.wires
     poses = placer.poses
@@ -59,15 +60,15 @@ def _leashes(placer: Placer, active: Array, reach: float) -> Array:
     inward = np.concatenate([(units.home - poses)[:, [X, Y]], other_pins - own_pins])
     limit = np.concatenate([np.full(len(poses), units.reach), wires.tether_points[:, LONGEST]])
     length = np.hypot(*inward.T)
-    gap = limit - length
 
     moves = np.append(active, False)
-    kept = moves[one] & (one != other) & (gap < 2 * reach) & (length > _NO_DIRECTION_MM)
-    heading = np.arctan2(inward[kept, Y], inward[kept, X])
+    kept = np.flatnonzero(moves[one] & (one != other) & (limit - length < 2 * reach))
     lean = np.minimum(_LEAN * reach / limit[kept], _MOST_LEAN)
-    pairs = np.column_stack([one, np.where(moves[other], other, placer.count)])[kept]
-    normals = (heading + lean, heading - lean)
-    return np.vstack([np.column_stack([pairs, np.cos(angle), np.sin(angle), gap[kept]]) for angle in normals])
+    gaps = limit[kept] * np.cos(lean) - length[kept] * np.cos(_CHORDS * lean)
+    angles = np.arctan2(inward[kept, Y], inward[kept, X]) + _CHORDS * lean
+    is_near = gaps < 2 * reach
+    pairs = np.column_stack([one, np.where(moves[other], other, placer.count)])[kept[is_near.nonzero()[1]]]
+    return np.column_stack([pairs, np.cos(angles[is_near]), np.sin(angles[is_near]), gaps[is_near]])
 
 
 def _contact_rows(placer: Placer, active: Array, reach: float) -> SparseRows:
@@ -79,24 +80,26 @@ def _contact_rows(placer: Placer, active: Array, reach: float) -> SparseRows:
 
 
 def _wire_rows(placer: Placer, reach: float) -> list[SparseRows]:
-    """A net's length follows its four outermost pins. One row for each net near its limit, and one for the total."""
+    """A net's length follows its four outermost pins. Rows for each net near its limit, and last one for the total.
+
+    Two outermost pins may pass each other, so a net has a row for each order of them.
+    """
     wires = placer.floor.wires
-    lengths = placer.layout.net_length[KEPT]
-    nets = np.arange(len(lengths))
     points = place(wires.pin_point, placer.poses[wires.pin_part])
-    net_of_pin = np.repeat(nets, np.diff(wires.net_first))
+    net_of_pin = np.repeat(np.arange(len(wires.net_limit)), np.diff(wires.net_first))
     columns = []
+    spans = []
     for axis in (X, Y):
-        unit = placer.floor.units.of_part[wires.pin_part[np.lexsort((points[:, axis], net_of_pin))]]
-        lowest = unit[wires.net_first[:-1]]
-        highest = unit[wires.net_first[1:] - 1]
-        columns += [2 * lowest + axis, 2 * highest + axis]
-    ends = np.column_stack(columns)
-    values = np.broadcast_to([1.0, -1.0, 1.0, -1.0], ends.shape)
-    spare = wires.net_limit - lengths
-    tight = spare < _NET_GROWTH * reach
-    total = _even_rows(ends.reshape(1, -1), values.reshape(1, -1), np.array([wires.total_limit - lengths.sum()]))
-    return [_even_rows(ends[tight], values[tight], spare[tight]), total]
+        pins = np.lexsort((points[:, axis], net_of_pin))
+        outermost = pins[np.column_stack([wires.net_first[:-1], wires.net_first[1:] - 1])]
+        columns.append(2 * placer.floor.units.of_part[wires.pin_part[outermost]] + axis)
+        spans.append(np.diff(points[outermost, axis]).ravel())
+    ends = np.hstack(columns)
+    spare = wires.net_limit - _ORDERS @ spans
+    order, net = np.nonzero(spare < _NET_GROWTH * reach)
+    values = np.kron(_ORDERS, [1.0, -1.0])
+    total = _even_rows(ends.reshape(1, -1), np.tile(values[0], len(ends)), np.array([placer.spare_wire_mm]))
+    return [_even_rows(ends[net], values[order], spare[order, net]), total]
 
 
 def _box_rows(columns: Array, trust: float) -> SparseRows:
@@ -105,7 +108,7 @@ def _box_rows(columns: Array, trust: float) -> SparseRows:
 
 
 def _compressed(rows: SparseRows, is_free: Array) -> tuple[Inequalities, Array]:
-    """Over the free columns, in order and without zeros. Gives the gaps of the rows that are left too."""
+    """Over the free columns, in order and without zeros. Gives which rows are left too."""
     width = int(is_free.sum())
     kept = is_free[rows.column]
     places, inverse = np.unique(
@@ -115,7 +118,7 @@ def _compressed(rows: SparseRows, is_free: Array) -> tuple[Inequalities, Array]:
     row, column = np.divmod(places[values != 0], max(width, 1))
     counts = np.bincount(row, minlength=len(rows.gaps))
     first = np.append(0, counts[counts > 0].cumsum())
-    return Inequalities(first, column, values[values != 0]), rows.gaps[counts > 0]
+    return Inequalities(first, column, values[values != 0]), counts > 0
 
 
 def _matrix_of(rules: Inequalities, width: int) -> Array | sparse.csr_array:
@@ -135,8 +138,10 @@ class LinearRules:
         is_free = np.repeat(np.append(active, False), 2)
         self.columns = np.flatnonzero(is_free)
         wire_rows = _wire_rows(placer, reach) if placer.has_nets else []
-        rows = _stacked([_contact_rows(placer, active, reach), *wire_rows, _box_rows(self.columns, trust)])
-        self._rules, self.gaps = _compressed(rows, is_free)
+        rows = _stacked([_contact_rows(placer, active, reach), _box_rows(self.columns, trust), *wire_rows])
+        self._rules, is_left = _compressed(rows, is_free)
+        self.gaps = rows.gaps[is_left]
+        self.ends_with_wire = placer.has_nets and bool(is_left[-1])  # whether the last row is the total wirelength
         self.matrix = _matrix_of(self._rules, len(self.columns))
         self.transposed = self.matrix.T
         self._squares = self.matrix**2

@@ -12,41 +12,35 @@ from optplat.board.geometry import Array
 from optplat.errors import NoLayoutError
 from optplat.full.model import FullModel, Solution
 from optplat.kernels.merit import ReducedModel
-from optplat.reduced.ensemble import Versions, objective_of, start_merit
+from optplat.reduced.ensemble import objective_of, versions_of
 from optplat.reduced.moving_stiffness import basis_of
 from optplat.reduced.objective import Objective, match, unmatched
 from optplat.reduced.plate_fields import FEWEST_FIELDS, field_count
+from optplat.reduced.thinning import thinned
 from optplat.rules.check import Referee, added_or_worse, violations_of
 from optplat.rules.rule import Violation
 from optplat.search import cluster, compiling, shrinking, starts
 from optplat.search.audit import life_gains, prune
 from optplat.search.budget import Budget, Deadline
 from optplat.search.constraints import floor_of
-from optplat.search.exchange import exchange
 from optplat.search.judging import Accepted, Judge
 from optplat.search.placer import Placer
-from optplat.search.refiner import refine
+from optplat.search.plans import Plan, exploring_plan
+from optplat.search.polishing import EXPLORED, REFINED, polish
 from optplat.search.repair import repair
 from optplat.search.settings import Settings
-from optplat.search.walk import Plan, Walker, exploring_plan, settling_plan
 from optplat.unknowns.gains import Gain
 
 if TYPE_CHECKING:
     from optplat.routing.workbench import Workbench
 
-_EXPLORING = 0.7  # the share of the budget that goes to the starts
 _SEARCHING = 0.8  # of a time limit; the audit gets the rest
 _MOST_FOR_THE_CHECK = 0.7  # of a time limit
 _SAMPLING = 1.5  # a check over the unknowns, in the time of an anchor; measured on 1,000 parts
 _PRUNING = 0.7  # of the audit's time
-_SETTLED = 0.85  # the progress shown after the second walk, and after the refiner
-_REFINED = 0.95
 _LEADERS = 2  # starts that the full model compares; each costs a full solution
-_REFINER_EVALUATIONS = 600  # at an effort of 1; found by trial
-_LEAST_REFINER_EFFORT = 0.2
 _BARS = (1, 8, 40)  # times the least gain that a move must bring
 _TOKEN_EFFORT = 0.1
-_FEWEST_TO_SETTLE = 300  # evaluations; with fewer left, the refiner gets them all
 
 
 class Found(NamedTuple):
@@ -94,7 +88,7 @@ class Run:
         full = self.full
         self.start = full.home
         if self.faults:
-            self.start = repair(full.board, full.components, self.members, full.home, self.faults)
+            self.start = repair(full.board, full.components, self.members, full.home, self.faults, self.settings.barred)
         started = time.perf_counter()
         self.judge.begin(self.start, FEWEST_FIELDS)
         self.fields = field_count(full, self.judge.start[0])
@@ -107,11 +101,13 @@ class Run:
         if self.faults:
             self.anchor()
         rooms = self.judge.calm_rooms()
-        self.floor = floor_of(full.board, full.components, self.members, full.home, self.start, bench, rooms)
+        barred = self.settings.barred
+        self.floor = floor_of(full.board, full.components, self.members, full.home, self.start, bench, rooms, barred)
         compiling.warm_up(self._start_models, self.floor, self.start, refines=bench is None)
         self.placer = Placer(self.floor, self.start)
         models = self._matched(self._start_models, self.judge.start)
-        self.versions = Versions(models, tuple(start_merit(model, self.start) for model in models))
+        self.versions = versions_of(models, self.start)
+        self.thin_versions = versions_of(map(thinned, models), self.start)
 
     def _explore(self, seconds: float) -> tuple[list[starts.Outcome], Plan | None]:
         settings = self.settings
@@ -120,11 +116,12 @@ class Run:
         evaluations = settings.evaluations or (
             shrinking.EVALUATIONS * settings.effort * count if published else math.inf
         )
-        share = 1.0 if published else _EXPLORING
+        share = 1.0 if published else EXPLORED
         plan = None if published else exploring_plan(self.placer, settings.effort, share * evaluations / count)
         seeds = np.random.SeedSequence(settings.seed).generate_state(count).tolist()
+        versions = self.versions if published else self.thin_versions
         tasks = [
-            starts.Task(self.versions, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds)
+            starts.Task(versions, self.floor, self.start, plan, seed, share * evaluations / count, share * seconds)
             for seed in seeds
         ]
 
@@ -134,25 +131,6 @@ class Run:
         if settings.client:
             return cluster.run_on_cluster(tasks, settings, report), plan
         return starts.run_here(tasks, settings.workers, settings.stop, report), plan
-
-    def _polish(self, objective: Objective, poses: Array, evaluations: float, seconds: float, exchanges: bool) -> Array:
-        settings = self.settings
-        budget = Budget(
-            objective,
-            evaluations,
-            seconds,
-            settings.stop,
-            lambda done: settings.progress("settling", _EXPLORING + (_SETTLED - _EXPLORING) * done),
-        )
-        if exchanges:
-            poses = exchange(objective, self.placer, poses, settings.seed, budget.share(0.5))
-        if evaluations > _FEWEST_TO_SETTLE:
-            plan = settling_plan(self.placer, settings.effort)
-            poses = Walker(objective, self.placer, settings.seed).run(poses, plan, budget.share(0.5))
-        budget = budget.share(1.0)
-        budget.evaluations = min(budget.evaluations, _REFINER_EVALUATIONS * max(settings.effort, _LEAST_REFINER_EFFORT))
-        budget.on_progress = lambda done: settings.progress("refining", _SETTLED + (_REFINED - _SETTLED) * done)
-        return refine(objective, self.placer, poses, budget)
 
     def _candidates(self, objective: Objective, layouts: list[Array], deadline: Deadline) -> Iterator[Array]:
         """The audited layouts. Where their gain is not sure, that of their few best moves may be."""
@@ -181,16 +159,24 @@ class Run:
         repaired = (self.start != self.full.home).any(axis=1)
         return Found(solution, gains, repaired, stretched=tuple(stretched), gain=gain)
 
-    def _anchored_again(self, outcomes: list[starts.Outcome], ending: Deadline) -> tuple[Objective, Solution]:
+    def _anchored_again(self, outcomes: list[starts.Outcome], ending: Deadline) -> Solution:
         """The reduced model drifts as masses move far, so the full model picks among the best starts."""
-        self.settings.progress("anchoring again", _EXPLORING)
+        self.settings.progress("anchoring again", EXPLORED)
         is_hurried = self.settings.stop.is_set() or ending.seconds_left < _LEADERS * self._anchoring
         leaders = sorted(outcomes, key=lambda outcome: outcome.merit)[: 1 if is_hurried else _LEADERS]
         solved = (self.judge.solve(outcome.poses, self.fields) for outcome in leaders)
         anchors = min(solved, key=self.judge.rank, default=self.judge.start)
         self.fields = max(self.fields, field_count(self.full, anchors[0]))
         models = self._matched(self._unmatched(anchors), anchors)
-        return objective_of(self.versions._replace(models=models), self.start), anchors[0]
+        self.versions = self.versions._replace(models=models)
+        self.thin_versions = self.thin_versions._replace(models=tuple(map(thinned, models)))
+        return anchors[0]
+
+    def _has_lost(self, polished: Array, anchor: Solution, ending: Deadline) -> bool:
+        """The polish can use what the reduced model misses. With several scenarios, one solution would not tell."""
+        if len(self.judge.scenarios) > 1 or polished is anchor.poses or ending.seconds_left < 2 * self._anchoring:
+            return False
+        return self.judge.rank([anchor]) < self.judge.rank(self.judge.solve(polished, self.fields))
 
     def _before_the_check(self, deadline: float) -> float:
         """The last check on the full model cannot be cut short."""
@@ -213,20 +199,23 @@ class Run:
         spent = sum(outcome.evaluations for outcome in outcomes)
         traces = [outcome.trace for outcome in outcomes]
         if anchors_again:
-            objective, anchor = self._anchored_again(outcomes, ending)
+            anchor = self._anchored_again(outcomes, ending)
             best = anchor.poses
         else:
-            objective = objective_of(self.versions, self.start)
             anchor = self.judge.start[0]
             best = min(outcomes, key=lambda outcome: outcome.merit).poses if outcomes else self.start
+        objective = objective_of(self.versions, self.start)
         layouts = [best]
         if plan:
             left = (settings.evaluations or math.inf) - spent
-            layouts.append(self._polish(objective, best, left, ending.seconds_left / 2, plan.exchanges))
+            budget = Budget(objective_of(self.thin_versions, self.start), left, ending.seconds_left / 2, settings.stop)
+            layouts.append(polish(objective, self.placer, best, budget, settings, plan.exchanges))
             layouts.sort(key=objective.record)
             traces.append(objective.trace[:-2])
+            if anchors_again and self._has_lost(layouts[0], anchor, ending):
+                layouts.reverse()
         spent += objective.evaluations
-        settings.progress("checking", _REFINED)
+        settings.progress("checking", REFINED)
         timed_out = any(outcome.timed_out for outcome in outcomes)
         found = self._checked(objective, layouts, anchor, ending)
         found = found._replace(is_capped=settings.evaluations is not None or settings.effort < _TOKEN_EFFORT)
@@ -245,11 +234,11 @@ class Run:
         budget = Budget(objective, settings.evaluations or math.inf, searching.seconds_left, settings.stop)
         check = partial(self.judge.first_better, referee=self.referee)
         site = Site(objective, self.placer, bench, settings.most_parts, check)
-        mend(site, Guides(site, self.versions, settings), budget, settings)
+        mend(site, Guides(site, self.thin_versions, settings), budget, settings)
         found = Found(self.judge.start[0], np.ones(len(self.start)), np.zeros(len(self.start), bool))
         is_cut_short = searching.has_passed or budget.evaluations_left < 1
         found = found._replace(evaluations=objective.evaluations, timed_out=is_cut_short, is_mended=True)
-        settings.progress("checking", _REFINED)
+        settings.progress("checking", REFINED)
         if accepted := site.settle(ending):
             gains = life_gains(objective, self.placer, accepted.poses, self.start, ending)
             found = found._replace(solution=accepted.solution, gains=gains, gain=accepted.gain)

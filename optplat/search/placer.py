@@ -8,7 +8,7 @@ from optplat.kernels.compiler.packing import pack
 from optplat.kernels.floor import COUNTS_SIZE, Floor, Seating
 from optplat.kernels.moves import MOST_TOUCHED, try_moves
 from optplat.kernels.quadratic import Inequalities, ascend
-from optplat.kernels.slots import ANGLE, X1
+from optplat.kernels.slots import ANGLE, KEPT, X1
 
 NOBODY = np.zeros(0, np.bool_)
 _CONTACTS_A_UNIT = 16  # a first guess; with more, the kernel is called again
@@ -62,6 +62,11 @@ class Placer:
         """The units that are tied to it."""
         units = self.floor.units
         return list(units.followers[units.follower_first[unit] : units.follower_first[unit + 1]].tolist())
+
+    @property
+    def spare_wire_mm(self) -> float:
+        """Of the layout that was taken last."""
+        return self.floor.wires.total_limit - float(self.layout.total[KEPT])
 
     def take(self, poses: Array) -> None:
         adopt(self.floor, self.layout, poses, NOBODY)

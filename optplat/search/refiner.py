@@ -50,6 +50,7 @@ _CLOSING_MM = 1e-9
 _LONGEST_LINE = 8  # in steps
 _SHORTER = 0.25
 _MENDING_ROUNDS = 8
+_WIRE_RESERVE = 1.6  # times the wire by which a first try passes the budget
 
 # When to stop.
 _STALLED = 1e-4  # gain in ln(life) from one set of rules
@@ -105,7 +106,7 @@ class Refiner:
         return value, np.add.reduceat(by_part[units.parts], units.first[:-1])
 
     def _active(self, gradient: Array) -> Array:
-        """Units that have moved or that pull hard. One with an excused violation must not creep, so it is left."""
+        """Units that have moved, pull hard or are no trouble to move. One with an excused violation must not creep."""
         excused = self.placer.floor.units.excused
         kept = excused.copy()
         excused[:] = np.nan
@@ -113,7 +114,21 @@ class Refiner:
         excused[:] = kept
         pulls = np.hypot(*gradient.T)
         is_due = self.placer.away(self.poses) | (pulls > _ACTIVE_PULL * pulls.max())
-        return ~broken & (is_due | (is_due.mean() > _LAID_ANEW))
+        is_free = self.placer.floor.units.trouble == 0
+        return ~broken & (is_due | is_free | (is_due.mean() > _LAID_ANEW))
+
+    def _direction(self, rules: LinearRules, gaps: Array, gradient: Array, curvature: Curvature) -> Array:
+        """Wire grows faster than its row says, once other pins become the outermost. So the row asks that much more."""
+        bounds = np.minimum(MARGIN_MM - gaps, _BACK_OFF_MM)
+        inverse = curvature.inverse()
+        step = rules.solve(gradient, bounds, *inverse, _TOLERANCE_MM)
+        if not rules.ends_with_wire:
+            return step
+        self.placer.take(self.placer.shifted(self.poses, rules.by_unit(step)))
+        if self.placer.spare_wire_mm >= 0:
+            return step
+        bounds[-1] = (rules.matrix @ step)[-1] - _WIRE_RESERVE * self.placer.spare_wire_mm
+        return rules.solve(gradient, bounds, *inverse, _TOLERANCE_MM)
 
     def _feasible(self, rules: LinearRules, gaps: Array, step: Array) -> tuple[Array, float]:
         """The step without the units that it would carry over a rule, and how far it can be followed."""
@@ -166,8 +181,7 @@ class Refiner:
             gaps = np.maximum(rules.gaps, 0)
             travelled = np.zeros(len(rules.columns))
             for _ in range(_STEPS_ON_ONE_SET_OF_RULES):
-                bounds = np.minimum(MARGIN_MM - gaps, _BACK_OFF_MM)
-                step = rules.solve(gradient[active].ravel(), bounds, *curvature.inverse(), _TOLERANCE_MM)
+                step = self._direction(rules, gaps, gradient[active].ravel(), curvature)
                 step, longest = self._feasible(rules, gaps, step)
                 found = self._follow(rules, step, longest, value, gradient, budget)
                 if not found.at:

@@ -14,6 +14,7 @@ from optplat.rules.spacing import PILE
 from optplat.search.constraints import MARGIN_MM, floor_of, free_area
 from optplat.search.linear_rules import LinearRules
 from optplat.search.placer import Placer
+from optplat.search.settings import Barred
 
 # The places that a unit is offered are the crossings of lines along each axis. Found by trial.
 _GRID_LINES = 70  # evenly spaced
@@ -130,10 +131,15 @@ def _check_room(board: Board, components: list[Component]) -> None:
 
 
 def repair(
-    board: Board, components: list[Component], members: list[list[int]], home: Array, faults: list[Violation]
+    board: Board,
+    components: list[Component],
+    members: list[list[int]],
+    home: Array,
+    faults: list[Violation],
+    barred: Barred,
 ) -> Array:
     """A legal layout. Each attempt disturbs more parts than the one before; NoLayoutError follows the last."""
-    placer = Placer(floor_of(board, components, members, home, None), home)
+    placer = Placer(floor_of(board, components, members, home, None, barred=barred), home)
     units = placer.floor.units
     lifted = set[int]()
     involved = [

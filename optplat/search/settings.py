@@ -1,16 +1,18 @@
-"""What a user sets for one search."""
+"""What a user and a job set for one search."""
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
 STARTS = 4  # found by trial, as is the next
 _EVALUATIONS_A_START = 1500  # at least
 _LEAST_SECONDS = 1e-6  # 0 would mean no limit
 Progress = Callable[[str, float], None]
+Barred = Mapping[str, shapely.Geometry]  # by side: where no part may go, though one may stay there
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Settings:
     stop: threading.Event = field(default_factory=threading.Event)
     nominal: bool = False  # aim at the nominal values, and not at the result over the unknowns
     most_parts: float = float("inf")  # that may move, on a routed board
+    barred: Barred = field(default_factory=dict)
 
     def since(self, started: float) -> "Settings":
         """With the time limit less what has gone by since that `time.perf_counter()`."""

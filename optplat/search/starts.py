@@ -13,8 +13,9 @@ from optplat.kernels.floor import Floor
 from optplat.reduced.ensemble import Versions, objective_of
 from optplat.search.budget import Budget
 from optplat.search.placer import Placer
+from optplat.search.plans import Plan
 from optplat.search.shrinking import shrink
-from optplat.search.walk import Plan, Walker
+from optplat.search.walk import Walker
 from optplat.threads import usable_cores
 
 

@@ -6,55 +6,24 @@ The numbers here were found by trial, unless a comment gives a reason.
 import math
 import time
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from optplat.board.geometry import Array
 from optplat.kernels import draws, stepping
 from optplat.kernels.checking import adopt
-from optplat.kernels.compiler.addresses import address_of
+from optplat.kernels.compiler.addresses import address_of, entry_of
 from optplat.kernels.compiler.packing import pack
 from optplat.kernels.merit import backward, forward
 from optplat.kernels.proposals import MOST_DRAWS, propose
 from optplat.kernels.screening import Frozen, freeze
-from optplat.kernels.slots import HELD, KEPT
+from optplat.kernels.slots import HELD
 from optplat.reduced.objective import LEAST_GAIN, Objective
 from optplat.search.budget import Budget
 from optplat.search.placer import NOBODY, Placer
+from optplat.search.plans import Plan
 from optplat.unknowns.scenarios import FOCUS
-
-
-class Plan(NamedTuple):
-    """Pairs run from the first step to the last. Temperatures and the wire's price are in ln(life)."""
-
-    steps: int
-    interval: tuple[float, float]  # of a unit's whole range
-    temperature: tuple[float, float]
-    sharpness: tuple[float, float]
-    wire_price: float  # of using up the wirelength budget
-    sites: float = 400.0  # how many sites a step may screen
-    exchanges: bool = False  # whether the best layout is worth rounds of swaps
-
-
-# Exploring. A pair holds the value for the shortest search, and what a search of full length adds to it.
-_EXPLORING_STEPS = 2000
-_EXPLORING_STEPS_A_UNIT = 60
-_STEPS_AN_EVALUATION = 2.5  # to judge how much of the plan a budget of evaluations will see
-_LAST_INTERVAL = 0.08
-_FIRST_TEMPERATURE = (0.3, 4.75)
-_LAST_TEMPERATURE = (0.005, 0.035)
-_SITES = (700.0, -400.0)
-_SCARCE_EVALUATIONS = 0.25  # for each step; with fewer, it pays to screen more for each
-_SITES_WHEN_SCARCE = 1500.0
-_FIRST_SHARPNESS = (1.4, 1.1)
-_LAST_SHARPNESS = (2.0, 28.0)
-_WIRE_PRICE = (1.2, -0.8)
-_LENGTH_FOR_EXCHANGES = 0.5
-
-# Settling: short, cold and sharp, since the layout is good already.
-_SETTLING_STEPS_A_UNIT = 25
-_SETTLING = Plan(steps=700, interval=(0.2, 0.02), temperature=(0.02, 0.002), sharpness=(12.0, 60.0), wire_price=0.02)
 
 # The price of a move, as a share of the least gain that is worth one.
 _AWAY_PRICE = 0.7
@@ -64,36 +33,11 @@ _LEAST_SPARE_WIRE = 0.025  # of the limit, so that wire does not become priceles
 # The dials are set anew for each stage.
 _FEWEST_STAGES = 2
 _MOST_STAGES = 16
-_STEPS_A_STAGE = 160  # at least
+_STEPS_A_STAGE = 60  # at least
 _EVALUATIONS_A_STAGE = 20  # at least
 _NEAR_TIE = 4 * LEAST_GAIN  # a later stage wins unless it is worse by more
 _COUNTLESS = 1e30  # failures
 _SECONDS_A_CALL = 0.02  # about; the kernel cannot see the clock or a Ctrl-C
-
-
-def exploring_plan(placer: Placer, effort: float, evaluations: float) -> Plan:
-    """A short search has no time to wander: it starts colder, stays softer, spares its wire and screens more."""
-    steps = _EXPLORING_STEPS + _EXPLORING_STEPS_A_UNIT * placer.count
-    length = min(effort, _STEPS_AN_EVALUATION * evaluations / steps, 1.0)
-
-    def by_length(pair: tuple[float, float]) -> float:
-        shortest, added = pair
-        return shortest + added * length
-
-    return Plan(
-        steps=math.ceil(effort * steps),
-        interval=(1.0, _LAST_INTERVAL),
-        temperature=(by_length(_FIRST_TEMPERATURE), by_length(_LAST_TEMPERATURE)),
-        sharpness=(by_length(_FIRST_SHARPNESS), by_length(_LAST_SHARPNESS)),
-        wire_price=by_length(_WIRE_PRICE),
-        sites=_SITES_WHEN_SCARCE if evaluations < _SCARCE_EVALUATIONS * steps else by_length(_SITES),
-        exchanges=length > _LENGTH_FOR_EXCHANGES and not placer.has_nets,
-    )
-
-
-def settling_plan(placer: Placer, effort: float) -> Plan:
-    steps = _SETTLING.steps + _SETTLING_STEPS_A_UNIT * placer.count
-    return _SETTLING._replace(steps=math.ceil(effort * steps))
 
 
 def _between(ends: tuple[float, float], share: float) -> float:
@@ -125,6 +69,13 @@ class HeldField:
     def version(self) -> tuple[Any, ...]:
         return self.objective.model, self.objective.emphasis, self.objective.work, self.frozen
 
+    @property
+    def stake(self) -> float:
+        """Of all the parts, as `draws.choose_unit` takes it for each."""
+        adjoint = self.objective.work.adjoint
+        mechanical = self.objective.emphasis.sharpness * adjoint.parts.sum()
+        return float(mechanical + draws.HEAT_SPAN_MM * np.abs(adjoint.gradient).sum())
+
     def hold(self, poses: Array) -> None:
         self.objective.price(poses)
         freeze(self.objective.work, self.frozen, poses)
@@ -153,7 +104,7 @@ class Walker:
         bases, losses, weights = np.zeros((3, len(self._fields)))
         self._pace = pack(stepping.Pace(state, bases, losses, weights, FOCUS, NOBODY))
         self._rounds = 1  # for each call; it changes no result
-        self._spare_wire = placer.floor.wires.total_limit - float(placer.layout.total[KEPT])
+        self._spare_wire = placer.spare_wire_mm
 
     def hold(self) -> None:
         """Freeze the field at the layout just evaluated."""
@@ -183,20 +134,35 @@ class Walker:
         )
         return pack(calls)
 
+    def _stepping(self, rounds: int) -> tuple[Any, ...]:
+        return self._calls, self.versions, self.placer.floor, self.placer.layout, self.walk, self._pace, rounds
+
+    @cached_property
+    def _take_rounds(self) -> Any:
+        return entry_of(stepping.take_rounds, *self._stepping(0))
+
     def take_rounds(self, rounds: int) -> None:
-        placer = self.placer
-        stepping.take_rounds(self._calls, self.versions, placer.floor, placer.layout, self.walk, self._pace, rounds)
+        self._take_rounds(*self._stepping(rounds))
+
+    def _stake(self) -> float:
+        """The merit that there is to gain, up to that of the factor e in life. Where heat rules it is far less."""
+        stakes = [field.stake for field in self._fields]
+        return min(float(self.objective.weights @ stakes), self.objective.merit_per_life)
 
     def _set_dials(self, plan: Plan, share: float, last: bool) -> None:
         dials = self.walk.dials
-        life = self.objective.merit_per_life
+        stake = self._stake()
         away_price = _AWAY_PRICE if self.placer.has_nets else _AWAY_PRICE_WITHOUT_NETS
         spare_mm = max(self._spare_wire, _LEAST_SPARE_WIRE * self.placer.floor.wires.total_limit, 1.0)
         dials[draws.INTERVAL] = _between(plan.interval, share)
-        dials[draws.TEMPERATURE] = 0.0 if last else life * _between(plan.temperature, share) / self._count
+        dials[draws.TEMPERATURE] = 0.0 if last else stake * _between(plan.temperature, share) / self._count
         dials[draws.AWAY_PRICE] = self.objective.worthwhile * away_price
-        dials[draws.WIRE_PRICE] = life * plan.wire_price * (1 - share) / spare_mm
+        dials[draws.WIRE_PRICE] = stake * plan.wire_price * (1 - share) / spare_mm
         dials[draws.SITES] = plan.sites
+        dials[draws.AIMED] = plan.aimed
+        dials[draws.SWAPS] = plan.swaps
+        dials[draws.LOOKS_FOR_ROOM] = plan.looks_for_room
+        dials[draws.CLOSING] = plan.closing
 
     def _stage(self, plan: Plan, share: float, steps: int, budget: Budget, last: bool) -> None:
         objective = self.objective

@@ -14,6 +14,7 @@ from optplat.formats.kicad import writer
 from optplat.formats.kicad.bench import KicadWorkbench
 from optplat.formats.kicad.new_entries import quoted
 from optplat.formats.rework import catch_up, wants_marks
+from optplat.routing.drawings import clashes
 
 _TEXT_MM = 0.8
 
@@ -50,5 +51,8 @@ def export(board: Board, onto: Path) -> Export:
             *source.in_file(each.x_mm, each.y_mm)
         )
         for each in undrilled
+    )
+    warnings += tuple(
+        f"{board.parts[part].ref} now has {clash}: mend that by hand" for part, clash in sorted(clashes(bench).items())
     )
     return Export(bench.content(), plain.moved, bench.unrouted_nets if bench.is_routed else plain.nets, warnings)

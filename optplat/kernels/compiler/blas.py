@@ -39,17 +39,22 @@ def _fortran(name: str) -> Any:
     return call
 
 
+@intrinsic
+def _strided(typing_context: Any, array: Any) -> Any:
+    return array.copy(layout="A")(array), lambda context, builder, signature, values: values[0]
+
+
 _dgemm = _fortran("dgemm")
-AB, ATB, ABT = 0.0, 1.0, 2.0  # Compiler: floats, since numba would compile `multiply` anew for each integer literal
+strided: Any = _strided  # the same array with no promise of contiguity, so that a callee is compiled once for all
 
 
 @inline
-def multiply(out: Array, left: Array, right: Array, form: float, keep: float) -> None:
-    """out = keep · out + A B, Aᵀ B or A Bᵀ. Each row of each matrix must be contiguous."""
-    inner = left.shape[0] if form == ATB else left.shape[1]
+def blas_product(out: Array, left: Array, right: Array, turns_left: bool, turns_right: bool, keep: float) -> None:
+    """out = keep · out + A B, with either transposed. Each row of each matrix must be contiguous."""
+    inner = left.shape[0] if turns_left else left.shape[1]
     rows, columns = out.shape
-    left_form = _TRANSPOSED if form == ATB else _PLAIN
-    right_form = _TRANSPOSED if form == ABT else _PLAIN
+    left_form = _TRANSPOSED if turns_left else _PLAIN
+    right_form = _TRANSPOSED if turns_right else _PLAIN
     left_step = left.strides[0] // _DOUBLE_BYTES
     right_step = right.strides[0] // _DOUBLE_BYTES
     out_step = out.strides[0] // _DOUBLE_BYTES

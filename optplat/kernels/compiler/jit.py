@@ -7,7 +7,7 @@ import numba
 from numpy.typing import NDArray
 
 from optplat.kernels.compiler.cache import KernelCache
-from optplat.kernels.compiler.linking import HelperCompiler
+from optplat.kernels.compiler.linking import HelperCompiler, KernelCompiler
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,7 +24,7 @@ _njit: Any = numba.njit
 
 def kernel(function: Function) -> Function:
     """Compiled, callable from Python, and kept on disk where some folder is writable."""
-    compiled = _njit(nogil=True, **_OPTIONS)(function)
+    compiled = _njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return compiled
 

@@ -38,7 +38,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row = context.cast(builder, values[1], signature.args[1], types.intp)
     column = context.cast(builder, values[2], signature.args[2], types.intp)
     pointer = cgutils.get_item_pointer(context, builder, signature.args[0], array, [row, column])
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES).as_pointer())
 
 
 def _column(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
@@ -59,7 +59,8 @@ def _spread(builder: Any, value: Any) -> Any:
 @intrinsic
 def _load(typing_context: Any, matrix: Any, row: Any, column: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=8)
+        found = builder.load(_address(context, builder, signature, values), align=matrix.dtype.bitwidth // 8)
+        return builder.fpext(found, _VECTOR)  # which leaves doubles as they are
 
     return _LANES(matrix, row, column), generate
 
@@ -106,6 +107,15 @@ def _total(typing_context: Any, value: Any) -> Any:
     return types.float64(value), generate
 
 
+@intrinsic
+def _halves(typing_context: Any, low: Any, high: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        picks = ir.VectorType(_INDEX, LANES)([0] * (LANES // 2) + [LANES] * (LANES // 2))
+        return builder.shuffle_vector(*(_spread(builder, value) for value in values), picks)
+
+    return _LANES(types.float64, types.float64), generate
+
+
 def _define(operation: Any, instruction: str) -> None:
     """Make an operator work between two vectors, or a vector and a float."""
 
@@ -134,3 +144,4 @@ store: Any = _store  # (matrix, row, first column, lanes or one number for all)
 collect: Any = _collect  # as `load`, down a column
 scatter: Any = _scatter
 total: Any = _total
+halves: Any = _halves  # (a number for the first four lanes, one for the last four)
