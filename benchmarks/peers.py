@@ -29,19 +29,22 @@ class Reached(NamedTuple):
 
 
 class Race:
-    """The merit of a layout, while time is left. Noting the true merit of a softened layout is not on the clock."""
+    """The merit of a layout on the thinned model, while time is left. Noting its true merit is not on the clock."""
 
-    def __init__(self, problem, seconds, sharpness):
-        self.home = problem.home
+    def __init__(self, problem, seconds, sharpness, first):
+        self.first = first
         self.placer = problem.placer()
-        self.objective = problem.objective()
+        self.objective = problem.thin_objective()
         self.objective.sharpen(sharpness)
         self._umpire = problem.objective()
-        self.best = Reached(self._umpire.record(self.home), 0.0, self.home)
+        self.best = Reached(self._umpire.record(self.first), 0.0, self.first)
         self._lowest = math.inf
         self.low, high = self.placer.ranges()
         self.span = np.maximum(high - self.low, 1e-9)
-        self.start = ((self.home[self.placer.leads] * (1, 1, 0) - self.low) / self.span).ravel().clip(0, 1)
+        places = first[self.placer.leads]
+        turns = np.round((places - problem.home[self.placer.leads])[:, 2] / (np.pi / 2))
+        places[:, 2] = (turns + 2) % 4 - 2
+        self.start = ((places - self.low) / self.span).ravel().clip(0, 1)
         self.seconds = seconds
         self._started = time.perf_counter()
 
@@ -71,7 +74,7 @@ class Race:
     def __call__(self, point):
         """For a point in the unit cube."""
         wishes = self.low + self.span * np.clip(point, 0, 1).reshape(-1, 3)
-        return self.merit(self.placer.legalize(self.home, wishes))
+        return self.merit(self.placer.legalize(self.first, wishes))
 
 
 def cma_es(race, seed, sigma):
@@ -103,7 +106,7 @@ def annealing_part_by_part(race, seed, temperature):
     random = np.random.default_rng(seed)
     placer = race.placer
     is_soft = race.objective.emphasis.sharpness < EXACT
-    poses = race.home
+    poses = race.first
     for stage in range(_STAGES):
         share = stage / (_STAGES - 1)
         race.sharpen(2.5 * 12**share if is_soft else EXACT)
@@ -120,7 +123,7 @@ def annealing_part_by_part(race, seed, temperature):
 
 
 def published(race, seed, _):
-    poses = shrink(race.objective, race.placer, race.home, seed, Budget(race.objective, seconds=race.seconds))
+    poses = shrink(race.objective, race.placer, race.first, seed, Budget(race.objective, seconds=race.seconds))
     race.note(poses)
 
 
@@ -136,9 +139,9 @@ PEERS = {
 } | {"`--method shrinking`": (published, [(None, EXACT)])}
 
 
-def run_peer(name, setting, problem, seed, seconds):
+def run_peer(name, setting, seed, seconds, problem, first):
     own, sharpness = setting
-    race = Race(problem, seconds, sharpness)
+    race = Race(problem, seconds, sharpness, first)
     with contextlib.suppress(Spent):
         PEERS[name][0](race, seed, own)
     return race.best

@@ -52,7 +52,7 @@ def test_a_first_and_a_later_run_beside_the_first_release(report, tmp_path):
         files.extractall(tmp_path / "release", filter="data")
     caches = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     report("`optplat --help`", shown(command("--help")), "0.3 s")
-    for what, rounds in (("first run, with compiling", 3), ("warm run", 11)):
+    for what, rounds in (("first run, with compiling", 5), ("warm run", 11)):
         runs = []
         for _ in range(rounds):
             if "first" in what:

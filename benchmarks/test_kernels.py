@@ -18,8 +18,8 @@ SIZES = (10, 250, 1000)
 
 
 @cache
-def problem(parts, size=None):
-    return Problem(example("ten-ic") if parts == 10 else build(populated(parts, size=size)))
+def problem(parts, size=None, goal="combined"):
+    return Problem(example("ten-ic") if parts == 10 else build(populated(parts, size=size)), goal)
 
 
 def alternating(call, own, moved=slice(None)):
@@ -96,11 +96,16 @@ def test_against_finite_elements(report, parts):
     values["packages"] = {each["package"]: limp(each["package"]) for each in values["parts"]}
     name, solve = fastest_finite_elements(own.full if parts == 10 else FullModel(build(values)))
     # The peer solves no heat. Nor does it find any stress or damage, which every evaluation here does.
-    for what, each in (("", own), (" without the heat", Problem(own.full.board, "mechanical"))):
-        calls = (alternating(each.objective().value, each, moved) for moved in (slice(None), slice(1)))
+    like = Problem(own.full.board, "mechanical")
+    for what, objective, target in (
+        ("", like.thin_objective, "150 ×" * (parts == 10)),
+        (" with the heat too", own.thin_objective, ""),
+        (" of every foot, as in the refiner", like.objective, ""),
+    ):
+        calls = (alternating(objective().value, own, moved) for moved in (slice(None), slice(1)))
         peer, every, one = side_by_side(solve, *calls)
         found = f"{peer / one:,.0f} × with one part moved, {peer / every:,.0f} × with all ({name}: {1e3 * peer:.1f} ms)"
-        report(f"one evaluation{what} over a scikit-fem modal solution, {parts} parts", found, "150 ×" * (parts == 10))
+        report(f"one evaluation{what} over a scikit-fem modal solution, {parts} parts", found, target)
 
 
 def test_arithmetic_rates(report):
@@ -135,8 +140,10 @@ def test_arithmetic_rates(report):
 
 
 @pytest.mark.parametrize("size", [(244, 170), None], ids=["one outline", "growing outline"])
-def test_scaling(report, size):
-    owns, memory = [problem(parts, size) for parts in (100, 1000)], []
+@pytest.mark.parametrize("goal", ["mechanical", "thermal", "combined"])
+def test_scaling(report, size, goal):
+    """Where heat rules, the combined gradient skips the plate. If one board does so, the two do unlike work."""
+    owns, memory = [problem(parts, size, goal) for parts in (100, 1000)], []
     for own in owns:
         tracemalloc.start()
         own.objective().value_and_gradient(own.home)
@@ -145,7 +152,7 @@ def test_scaling(report, size):
     small, large = side_by_side(*(alternating(own.objective().value_and_gradient, own) for own in owns))
     where = "on one outline" if size else f"on an outline that grows too ({owns[0].fields} to {owns[1].fields} fields)"
     report(
-        f"value and gradient, 100 to 1,000 parts {where}",
+        f"{goal} value and gradient, 100 to 1,000 parts {where}",
         f"{large / small:.1f} × the time, {memory[1] / memory[0]:.1f} × the memory",
         "at most 15 ×",
     )

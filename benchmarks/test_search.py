@@ -1,32 +1,42 @@
 """The search against its peers, against enumeration, and against itself with a stage left out."""
 
+import copy
 import itertools
 import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
 
 import optplat
 from benchmarks import peers
-from benchmarks.conftest import side_by_side
+from benchmarks.conftest import side_by_side, timed
 from optplat.analysis.assessment import assess
 from optplat.full.solved import SolvedBoard
 from optplat.reduced.ensemble import Versions
+from optplat.reduced.thinning import thinned
 from optplat.search import starts
 from optplat.search.budget import Budget
 from optplat.search.exchange import exchange
 from optplat.search.line_search import HOUSEHOLDER, NEWTON
+from optplat.search.plans import exploring_plan
+from optplat.search.polishing import polish
 from optplat.search.refiner import refine
-from optplat.search.walk import Walker, exploring_plan
-from tests.builders import Problem, build, example, part, plain, populated
+from optplat.search.settings import Settings
+from optplat.search.walk import Walker
+from tests.builders import Problem, build, example, part, plain, populated, reduce
 
 SEEDS = range(9)
-TRIAL_SEEDS = range(97, 100)  # on which a peer's settings are picked
-SHORT_POLISHES = (60, 120, 30, 0)  # evaluations of the refiner; a short `optimize` gives it 120
+RACE_SEEDS = range(25)  # for the time to a result: a small change in a median changes that much
+EFFORTS = 2.0 ** (np.arange(-21, -4) / 3)  # a race that needs more than the last reads 0
+TRIAL_SEEDS = range(200, 203)  # on which a peer's settings are picked
+REFINEMENT_SEEDS = range(300, 309)  # on which optplat's are
+FEW_PARTS = 20
+RESAMPLINGS = 400
+SHORT_REFINEMENTS = (30, 0, 15, 22, 45, 60)  # evaluations of the refiner. The first bounds the time of the rest
 BOARDS = {
     "ten-ic": lambda: (example("ten-ic"), "mechanical"),
     "heat-limited": lambda: (example("heat-limited"), "combined"),
@@ -40,23 +50,31 @@ BOARDS = {
 @cache
 def problem(name):
     own = Problem(*BOARDS[name]())
+    own.floor.units.trouble[:] = 0  # the peers pay no price for moving a part, so neither does optplat
     one_start(own, 0, 0.01)
     own.placer().warm_up(refines=True)
     return own
 
 
-def one_start(own, seed, effort=1.0, order=HOUSEHOLDER, polish=300):
-    """One start and the refiner, on the reduced model that the peers get. Returns its evaluations too."""
+def afforded(own, seeds):
+    """Three times as many on a small board, where runs are cheap and luck counts most."""
+    return range(seeds.start, seeds.start + len(seeds) * (3 if len(own.home) <= FEW_PARTS else 1))
+
+
+def one_start(own, seed, effort=1.0, order=HOUSEHOLDER, refining=300):
+    """One start and the refiner, on the reduced models that the peers get. Returns its evaluations too."""
+    thin = own.thin_objective()
     objective = own.objective()
     placer = own.placer()
     started = time.perf_counter()
     plan = exploring_plan(placer, effort, math.inf)
-    poses = Walker(objective, placer, seed).run(own.home, plan, Budget(objective))
+    poses = Walker(thin, placer, seed).run(own.home, plan, Budget(thin))
     if plan.exchanges:
-        poses = exchange(objective, placer, poses, seed, Budget(objective))
-    if polish:
-        poses = refine(objective, placer, poses, Budget(objective, polish), order)
-    return peers.Reached(objective.record(poses), time.perf_counter() - started, poses), objective.evaluations
+        poses = exchange(thin, placer, poses, seed, Budget(thin))
+    if refining:
+        poses = refine(objective, placer, poses, Budget(objective, refining), order)
+    seconds = time.perf_counter() - started  # as for the peers, noting the true merit is not on the clock
+    return peers.Reached(objective.record(poses), seconds, poses), thin.evaluations + objective.evaluations
 
 
 def life(own, poses):
@@ -72,40 +90,122 @@ def median_of(runs):
 
 def gain_of(own, runs):
     gains = np.array([life(own, run.poses) for run in runs]) / life(own, own.home)
-    return np.median(gains), f"{np.median(gains):.4g} ({gains.min():.4g} to {gains.max():.4g})"
+    return f"{np.median(gains):.4g} ({gains.min():.4g} to {gains.max():.4g})"
 
 
-def peer_at_its_best(peer, own, seconds):
+def anchored_again(own, poses):
+    """The problem on a reduced model that is right at this layout."""
+    again = copy.copy(own)
+    again.model = reduce(own.full, own.full.solve(poses, own.fields), own.goal, own.model.part_group > 0, own.fields)
+    again.thin_model = thinned(again.model)
+    return again
+
+
+def polished(own, poses, seed):
+    """The second leg, as in `optimize`."""
+    objective = own.objective()
+    placer = own.placer()
+    budget = Budget(own.thin_objective())
+    exchanges = exploring_plan(placer, 1.0, math.inf).exchanges
+    poses, seconds = timed(lambda: polish(objective, placer, poses, budget, Settings(seed=seed), exchanges))
+    return peers.Reached(objective.record(poses), seconds, poses)
+
+
+def at_its_best(peer, seconds, leg_of, trials):
+    """A function that runs a peer on some seeds. `leg_of` gives a seed's problem and its first layout."""
+
     def runs(setting, seeds):
-        return [peers.run_peer(peer, setting, own, seed, seconds) for seed in seeds]
+        return [peers.run_peer(peer, setting, seed, seconds, *leg_of(seed)) for seed in seeds]
 
-    return runs(min(peers.PEERS[peer][1], key=lambda setting: median_of(runs(setting, TRIAL_SEEDS))[0]), SEEDS)
+    return partial(runs, min(peers.PEERS[peer][1], key=lambda setting: median_of(runs(setting, trials))[0]))
 
 
-def time_to_reach(own, goal):
-    """That of the least effort whose median does as well, with a short refinement or none."""
-    quickest = math.inf
-    for polish in SHORT_POLISHES:
-        for effort in 2.0 ** np.arange(-7, 0.1, 1 / 3):
-            merit, seconds = median_of([one_start(own, seed, effort, polish=polish)[0] for seed in SEEDS])
-            if merit <= goal or seconds > quickest:
-                quickest = min(quickest, seconds)
-                break
-    return quickest
+def second_leg(peer, own, seconds, first_leg):
+    @cache
+    def leg_of(seed):
+        poses = first_leg(seed).poses
+        return anchored_again(own, poses), poses
+
+    return at_its_best(peer, seconds, leg_of, afforded(own, TRIAL_SEEDS))(SEEDS)
+
+
+def least_time(ladder, goal, slowest=math.inf):
+    """Of the least effort whose median does as well as `goal`, and that effort. So that luck cannot, the next must too.
+
+    `ladder` gives each effort's runs.
+    """
+    reached = None
+    for effort, runs in zip(EFFORTS, ladder, strict=False):
+        merit, seconds = median_of(runs)
+        if merit <= goal and reached:
+            return reached
+        reached = (seconds, effort) if merit <= goal else None
+        if seconds > slowest:
+            break
+    return reached or (math.inf, None)
+
+
+def best_refinement(own, goal):
+    """A short one or none. It is picked on other seeds, as the peers' settings are."""
+
+    def runs(effort, refining):
+        return [one_start(own, seed, effort, refining=refining)[0] for seed in afforded(own, REFINEMENT_SEEDS)]
+
+    found = {}
+    for refining in SHORT_REFINEMENTS:
+        slowest = min((seconds for seconds, _ in found.values()), default=math.inf)
+        found[refining] = least_time((runs(effort, refining) for effort in EFFORTS), goal, slowest)
+    calls = {refining: partial(runs, effort, refining) for refining, (_, effort) in found.items() if effort}
+    return list(calls)[side_by_side(*calls.values(), rounds=3).argmin()] if calls else SHORT_REFINEMENTS[0]
+
+
+@cache
+def first_legs(name):
+    """On the model anchored at home: optplat's runs, and for each peer a function from a seed to its run."""
+    own = problem(name)
+    ours = [one_start(own, seed)[0] for seed in SEEDS]
+    trials = afforded(own, TRIAL_SEEDS)
+    tuned = {peer: at_its_best(peer, median_of(ours)[1], lambda _: (own, own.home), trials) for peer in peers.PEERS}
+    return ours, {peer: cache(lambda seed, runs=runs: runs([seed])[0]) for peer, runs in tuned.items()}
+
+
+def times_sooner(turns):
+    """A turn is one seed's runs: the peer's, then optplat's at each effort."""
+    theirs, *ladder = zip(*turns, strict=True)
+    goal, seconds = median_of(theirs)
+    return seconds / least_time(ladder, goal)[0]
 
 
 @pytest.mark.parametrize("name", BOARDS)
-def test_against_the_peers(report, name):
+def test_the_time_to_the_best_of_the_peers(report, name):
+    """The two take turns, seed by seed."""
     own = problem(name)
-    ours = [one_start(own, seed)[0] for seed in SEEDS]
-    _, seconds = median_of(ours)
-    found = {peer: peer_at_its_best(peer, own, seconds) for peer in peers.PEERS}
-    rivals = "; ".join(f"{peer} {gain_of(own, runs)[1]}" for peer, runs in found.items())
-    report(f"{name}: gain in life in {seconds:.2g} s", f"**optplat {gain_of(own, ours)[1]}**; {rivals}", "never worse")
-    leader = min(found, key=lambda peer: median_of(found[peer])[0])
-    goal, peer_seconds = median_of(found[leader])
-    reached = f"{peer_seconds / time_to_reach(own, goal):.1f} × shorter than the {peer_seconds:.2g} s of {leader}"
+    _, legs = first_legs(name)
+    merits = {peer: median_of(map(leg, SEEDS))[0] for peer, leg in legs.items()}
+    leader = min(merits, key=merits.get)
+    refining = best_refinement(own, merits[leader])
+    afresh = legs[leader].__wrapped__
+    turns = [
+        [afresh(seed), *(one_start(own, seed, effort, refining=refining)[0] for effort in EFFORTS)]
+        for seed in afforded(own, RACE_SEEDS)
+    ]
+    resamples = np.random.default_rng(0).integers(len(turns), size=(RESAMPLINGS, len(turns)))
+    low, high = np.percentile([times_sooner([turns[index] for index in drawn]) for drawn in resamples], (5, 95))
+    _, seconds = median_of(turn[0] for turn in turns)
+    reached = f"{times_sooner(turns):.1f} × ({low:.1f} to {high:.1f}) shorter than the {seconds:.2g} s of {leader}"
     report(f"{name}: time to the best peer's result", reached, "10 × shorter")
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_the_life_beside_the_peers(report, name):
+    """Each search has a second leg, on a model anchored at its own result."""
+    own = problem(name)
+    ours, legs = first_legs(name)
+    ends = [polished(anchored_again(own, run.poses), run.poses, seed) for seed, run in zip(SEEDS, ours, strict=True)]
+    _, more = median_of(ends)
+    rivals = "; ".join(f"{peer} {gain_of(own, second_leg(peer, own, more, leg))}" for peer, leg in legs.items())
+    found = f"**optplat {gain_of(own, ends)}**; {rivals}"
+    report(f"{name}: gain in life in {median_of(ours)[1]:.2g} s and {more:.2g} s", found, "never worse")
 
 
 @pytest.mark.parametrize("name", ["ten-ic", "card-guides, 16 parts", "100 parts with nets"])
@@ -140,7 +240,7 @@ def test_what_the_reduced_model_costs(report, monkeypatch, name):
 
 def tasks_for(own, effort, seeds):
     plan = exploring_plan(own.placer(), effort, math.inf)
-    versions = Versions((own.model,), ())
+    versions = Versions((own.thin_model,), ())
     return [starts.Task(versions, own.floor, own.home, plan, seed, math.inf, math.inf) for seed in seeds]
 
 
