@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import sys
 
@@ -20,6 +21,14 @@ settings.load_profile("quick")
 def _one_blas_thread():
     with one_blas_thread():
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _ctrl_c_interrupts():
+    """A shell starts its background jobs with the signal ignored."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
 
 
 def _refuse(word):

@@ -141,11 +141,7 @@ def test_a_run_cut_short_by_ctrl_c_writes_a_clean_board(routed, monkeypatch):
         return is_mended
 
     monkeypatch.setattr(Workbench, "try_move", interrupted)
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = optplat.optimize(loaded(routed))
-    finally:
-        signal.signal(signal.SIGINT, earlier)
+    result = optplat.optimize(loaded(routed))
     assert result.interrupted and result.moves
     assert_sound(saved(result.board, routed)[0], routed[0])
 

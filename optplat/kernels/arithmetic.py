@@ -16,7 +16,7 @@ CURVE_REACH = 39  # a curve is tabulated this far on both sides of zero, and is 
 CURVE_SCALE = 50  # cells in each unit
 _LAST_CELL = 2.0 * CURVE_REACH * CURVE_SCALE + 1
 Four = tuple[float, float, float, float]
-_LOST_IN_A_SUM = 40.0  # a term that is smaller by this power of e is below the rounding
+LOST_IN_A_SUM = 40.0  # a term that is smaller by this power of e is below the rounding
 _UNDERFLOW = -746.0  # e to a lower power is zero in a double
 _LN2 = math.log(2)
 _MANTISSA_BITS = 52  # of a double
@@ -67,7 +67,7 @@ def log(x: float) -> float:
 @helper
 def log_add(a: float, b: float) -> float:
     gap = abs(a - b)
-    if gap > _LOST_IN_A_SUM:
+    if gap > LOST_IN_A_SUM:
         return max(a, b)
     return max(a, b) + math.log1p(math.exp(-gap))
 

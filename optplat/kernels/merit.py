@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from optplat.kernels.arithmetic import NOTHING, exp, fill, log_sum
+from optplat.kernels.arithmetic import LOST_IN_A_SUM, NOTHING, exp, fill, log_sum
 from optplat.kernels.combining import (
     FIXED_MECHANICAL,
     FIXED_THERMAL,
@@ -21,8 +21,6 @@ from optplat.kernels.probing import is_stale, probe, pull_by_mass, pull_by_sites
 from optplat.kernels.products import AB, multiply
 from optplat.kernels.stress import Stress, Terms, load_sites, load_sites_adjoint
 from optplat.kernels.temperature import AgingTable, HeatNodes, Thermal, age, heat
-
-_LEAST_LOG_SHARE = -40  # a smaller share of a sum is lost in its rounding
 
 
 class ReducedModel(NamedTuple):
@@ -107,7 +105,7 @@ def _weigh(hazards: Array, groups: Array, sums: Array, slopes: Array, weights: A
     for index in range(len(hazards)):
         group = int(groups[index])
         log_share = hazards[index] - sums[group]
-        matters = log_share > _LEAST_LOG_SHARE and hazards[index] > NOTHING
+        matters = log_share > -LOST_IN_A_SUM and hazards[index] > NOTHING
         weights[index] = slopes[group] * exp(log_share) if matters else 0.0
 
 
