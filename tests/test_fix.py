@@ -23,6 +23,7 @@ from optplat.jobs.remedies import COSTS, Remedies
 from optplat.routing.workbench import Workbench
 from optplat.screws.costs import ScrewGoal
 from optplat.screws.siting import new_screw
+from optplat.search.judging import Judge
 from tests.builders import GEVS, build, part, plain
 from tests.routed_boards import series
 from tests.rule_check import KICAD_CLI, counted, findings
@@ -105,6 +106,20 @@ def test_every_search_on_a_drawn_board_keeps_to_the_strain_limits(routed, monkey
     monkeypatch.setattr("optplat.search.judging.strains_more", lambda *_: True)
     result = optimized()
     assert not result.moves and "strain limit" in result.notes[0]
+
+
+@pytest.mark.parametrize(("check", "answer", "tried"), [("_is_too_strained", True, 3), ("is_better", False, 1)])
+def test_other_starts_follow_a_strained_layout_but_not_an_unsure_one(routed, monkeypatch, check, answer, tried):
+    def pruned(objective, placer, poses, *more):
+        audited.add(poses.tobytes())
+        return poses
+
+    audited = set()
+    monkeypatch.setattr("optplat.search.pipeline.polish", lambda objective, placer, poses, *more: poses)
+    monkeypatch.setattr("optplat.search.accepting.prune", pruned)
+    monkeypatch.setattr(Judge, check, lambda *_: answer)
+    assert not optplat.optimize(loaded(routed), rip_up=True, effort=0.05, starts=3).moves
+    assert len(audited) == tried
 
 
 def test_a_staked_board_needs_no_new_solution(routed):

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -20,7 +19,8 @@ from optplat.reduced.thinning import thinned
 from optplat.rules.check import Referee, added_or_worse, violations_of
 from optplat.rules.rule import Violation
 from optplat.search import cluster, compiling, shrinking, starts
-from optplat.search.audit import life_gains, prune
+from optplat.search.accepting import candidates
+from optplat.search.audit import life_gains
 from optplat.search.budget import Budget, Deadline
 from optplat.search.constraints import floor_of
 from optplat.search.judging import Accepted, Judge
@@ -37,9 +37,7 @@ if TYPE_CHECKING:
 _SEARCHING = 0.8  # of a time limit; the audit gets the rest
 _MOST_FOR_THE_CHECK = 0.7  # of a time limit
 _SAMPLING = 1.5  # a check over the unknowns, in the time of an anchor; measured on 1,000 parts
-_PRUNING = 0.7  # of the audit's time
 _LEADERS = 2  # starts that the full model compares; each costs a full solution
-_BARS = (1, 8, 40)  # times the least gain that a move must bring
 _TOKEN_EFFORT = 0.1
 
 
@@ -132,24 +130,15 @@ class Run:
             return cluster.run_on_cluster(tasks, settings, report), plan
         return starts.run_here(tasks, settings.workers, settings.stop, report), plan
 
-    def _candidates(self, objective: Objective, layouts: list[Array], deadline: Deadline) -> Iterator[Array]:
-        """The audited layouts. Where their gain is not sure, that of their few best moves may be."""
-        seen = [self.start]
-        for bar in _BARS if self.judge.is_in_doubt else _BARS[:1]:
-            for layout in layouts if bar == 1 else layouts[:1]:
-                if len(seen) > 1 and deadline.seconds_left < self._anchoring:
-                    return
-                poses = prune(objective, self.placer, layout, self.start, bar, deadline.share(_PRUNING))
-                if all((poses != other).any() for other in seen):
-                    seen.append(poses)
-                    yield poses
-
-    def _checked(self, objective: Objective, layouts: list[Array], anchor: Solution, deadline: Deadline) -> Found:
+    def _checked(
+        self, objective: Objective, layouts: list[Array], others: list[Array], anchor: Solution, deadline: Deadline
+    ) -> Found:
         """The first audited layout that is accepted, or else the repaired start."""
         start = self.judge.written(self.start)
         stretched = self.referee.stretched(start)
         referee = self.referee.tolerating(stretched)
-        accepted = self.judge.first_better(self._candidates(objective, layouts, deadline), referee)
+        audited = candidates(self.judge, objective, self.placer, layouts, others, deadline, self._anchoring)
+        accepted = self.judge.first_better(audited, referee)
         if accepted is None:
             referee.require_legal(start)
             accepted = Accepted(self.start, self.full.solve(start), None)
@@ -160,10 +149,10 @@ class Run:
         return Found(solution, gains, repaired, stretched=tuple(stretched), gain=gain)
 
     def _anchored_again(self, outcomes: list[starts.Outcome], ending: Deadline) -> Solution:
-        """The reduced model drifts as masses move far, so the full model picks among the best starts."""
+        """The reduced model drifts as masses move far, so the full model picks among the first, best starts."""
         self.settings.progress("anchoring again", EXPLORED)
         is_hurried = self.settings.stop.is_set() or ending.seconds_left < _LEADERS * self._anchoring
-        leaders = sorted(outcomes, key=lambda outcome: outcome.merit)[: 1 if is_hurried else _LEADERS]
+        leaders = outcomes[: 1 if is_hurried else _LEADERS]
         solved = (self.judge.solve(outcome.poses, self.fields) for outcome in leaders)
         anchors = min(solved, key=self.judge.rank, default=self.judge.start)
         self.fields = max(self.fields, field_count(self.full, anchors[0]))
@@ -198,12 +187,13 @@ class Run:
         ending = Deadline(deadline, settings.stop)
         spent = sum(outcome.evaluations for outcome in outcomes)
         traces = [outcome.trace for outcome in outcomes]
+        outcomes.sort(key=lambda outcome: outcome.merit)
         if anchors_again:
             anchor = self._anchored_again(outcomes, ending)
             best = anchor.poses
         else:
             anchor = self.judge.start[0]
-            best = min(outcomes, key=lambda outcome: outcome.merit).poses if outcomes else self.start
+            best = outcomes[0].poses if outcomes else self.start
         objective = objective_of(self.versions, self.start)
         layouts = [best]
         if plan:
@@ -217,7 +207,8 @@ class Run:
         spent += objective.evaluations
         settings.progress("checking", REFINED)
         timed_out = any(outcome.timed_out for outcome in outcomes)
-        found = self._checked(objective, layouts, anchor, ending)
+        others = [outcome.poses for outcome in outcomes if (outcome.poses != best).any()]
+        found = self._checked(objective, layouts, others, anchor, ending)
         found = found._replace(is_capped=settings.evaluations is not None or settings.effort < _TOKEN_EFFORT)
         return found._replace(evaluations=spent, traces=tuple(traces), timed_out=timed_out)
 

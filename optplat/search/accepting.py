@@ -1,0 +1,47 @@
+"""Which layouts the full model sees after a search, and in what order."""
+
+from collections.abc import Iterator
+
+from optplat.board.geometry import Array
+from optplat.reduced.objective import Objective
+from optplat.search.audit import prune
+from optplat.search.budget import Deadline
+from optplat.search.judging import Judge
+from optplat.search.placer import Placer
+
+_PRUNING = 0.7  # of the audit's time
+_BARS = (1, 8, 40)  # times the least gain that a move must bring
+
+
+def _offers(judge: Judge, layouts: list[Array], others: list[Array]) -> Iterator[tuple[Array, float]]:
+    """A layout and the bar for its moves. Each is asked for once the one before it has been refused."""
+    for layout in layouts:
+        yield layout, _BARS[0]
+    # Where the gain is not sure, that of the few best moves may be.
+    for bar in _BARS[1:] if judge.is_in_doubt else ():
+        yield layouts[0], bar
+    # Only while a strain limit is all that refuses: with more samples, one would pass by luck.
+    for layout in others:
+        if judge.has_strained and not judge.refused:
+            yield layout, _BARS[0]
+
+
+def candidates(
+    judge: Judge,
+    objective: Objective,
+    placer: Placer,
+    layouts: list[Array],
+    others: list[Array],
+    deadline: Deadline,
+    judging_seconds: float,
+) -> Iterator[Array]:
+    """Audited layouts: from `layouts`, which are the best start's, and at need from the `others`."""
+    start = judge.start[0].poses
+    seen = [start]
+    for layout, bar in _offers(judge, layouts, others):
+        if len(seen) > 1 and deadline.seconds_left < judging_seconds:
+            return
+        poses = prune(objective, placer, layout, start, bar, deadline.share(_PRUNING))
+        if all((poses != other).any() for other in seen):
+            seen.append(poses)
+            yield poses
