@@ -93,11 +93,13 @@ def in_a_grid():
 @pytest.mark.parametrize(
     ("name", "limit"), [("ten-ic", 0.5), ("250 parts", 5), ("1,000 parts in a grid", 5), ("1,000 parts in a grid", 25)]
 )
-def test_the_time_limit(report, tmp_path, name, limit):
+@pytest.mark.parametrize("added", [0, 4])
+def test_the_time_limit(report, tmp_path, name, limit, added):
     make = {"ten-ic": lambda: document("ten-ic"), "250 parts": lambda: populated(250)}.get(name, in_a_grid)
     path = tmp_path / "board.json"
     path.write_text(json.dumps(make()))
-    report_time_limit(report, name, limit, [path], ["-o", tmp_path / "out.json", "--effort", 100])
+    more = ["-o", tmp_path / "out.json", "--effort", 100, "--add-supports", added]
+    report_time_limit(report, f"{name}, {added} new screws", limit, [path], more)
 
 
 def report_time_limit(report, name, limit, given, more):
@@ -115,6 +117,7 @@ def test_a_routed_board(report, tmp_path, name, flags):
     name = " ".join([name, *flags])
     report(f"`optimize`, {name}", shown(command("optimize", *given, *more)), "90 s, 1 GB")
     report_time_limit(report, name, 8, given, more)
+    report_time_limit(report, f"{name}, 4 new screws", 8, given, [*more, "--add-supports", 4])
 
 
 def test_the_published_example(report):

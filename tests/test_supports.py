@@ -7,8 +7,8 @@ import optplat
 from optplat.analysis.view import BoardView
 from optplat.full.model import FullModel
 from optplat.jobs.add_supports import plan_supports
-from optplat.screws.costs import ScrewGoal, solved
-from optplat.screws.scan import Ground, Scanner
+from optplat.screws.costs import Grounds, ScrewGoal, Survey, solved
+from optplat.screws.scan import BATCH, Ground, Scanner
 from optplat.screws.siting import add_screws, new_screw, room_for
 from tests.builders import build, document, example, part, path_of, plain, screws
 
@@ -31,14 +31,36 @@ def test_the_scan_agrees_with_full_solutions(name, objective):
         assert log_hazard == approx(exact.log_hazard, abs=0.25 if objective == "mechanical" else 0.01)
 
 
-def test_a_scan_that_is_out_of_time_takes_one_pass_for_each_screw(monkeypatch):
-    scanned = []
-    scan = Scanner.scan
-    monkeypatch.setattr(Scanner, "scan", lambda *given: scanned.append(given[1]) or scan(*given))
+def test_a_scan_that_is_out_of_time_takes_one_pass_over_the_whole_board():
     board = example("ten-ic")
-    screwed = add_screws(board, 2, ScrewGoal(deadline=0.0))
-    assert len(scanned) == 2 and np.ptp(scanned[0], axis=0) == approx([160, 100], rel=0.2)
-    assert solved(screwed, "mechanical").log_hazard < solved(board, "mechanical").log_hazard - 3
+    places = np.indices((38, 23)).reshape(2, -1).T * 4.0 + 6
+    survey = Survey(Grounds(board), new_screw(board, ScrewGoal()), ScrewGoal(deadline=0.0))
+    scanned = places[np.isfinite(survey.losses_in_time(places))]
+    assert len(scanned) <= BATCH < len(places) and np.ptp(scanned, axis=0) == approx([160, 100], rel=0.2)
+
+
+def test_with_no_time_to_solve_a_screw_goes_into_the_widest_span(monkeypatch):
+    monkeypatch.delattr(Scanner, "scan")
+    board = build(plain([part("U1", "SOIC-8", 20, 40)], 200, 80))
+    first, second = add_screws(board, 2, ScrewGoal(deadline=0.0)).supports[4:]
+    assert (first.x_mm, first.y_mm) == approx((100, 40), abs=6)
+    assert 25 < abs(second.x_mm - 100) < 75
+
+
+def test_screws_without_time_leave_the_parts_and_say_so():
+    result = optplat.optimize(example("ten-ic"), add_supports=2, time_limit=1e-3)
+    assert len(result.added) == 2 and not result.moves and not result.after.violations
+    assert [note for note in result.notes if "time limit" in note] == [
+        "the time limit cut the scan for screws short, so they may have better places",
+        "the time limit left too little time to move parts",
+    ]
+
+
+@pytest.mark.slow
+def test_screws_without_time_still_repair_an_illegal_start():
+    board = build(plain([part("U1", "SOIC-8", 30, 40), part("U2", "SOIC-8", 31, 40)]))
+    result = optplat.optimize(board, add_supports=1, time_limit=1e-3)
+    assert len(result.added) == 1 and result.before.violations and not result.after.violations
 
 
 @pytest.mark.slow
@@ -116,8 +138,9 @@ def test_no_room_or_an_unreachable_requirement_gives_the_best_found(cli, write):
 
 @pytest.mark.slow
 def test_screws_and_parts_together():
-    options = {"objective": "mechanical", "effort": 0.15, "starts": 1}
+    options = {"objective": "mechanical", "effort": 0.15, "starts": 1, "time_limit": 1000}
     alone, together = (optplat.optimize(example("ten-ic"), add_supports=count, **options) for count in (0, 1))
+    assert not any("time limit" in note for note in together.notes)
     assert len(together.board.supports) == 7 and not together.after.violations
     assert together.after.survival.log10_mechanical_hazard < alone.after.survival.log10_mechanical_hazard
     assert optplat.analyze(together.board).survival.log10_mechanical_hazard == approx(

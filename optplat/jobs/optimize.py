@@ -198,8 +198,11 @@ def optimize(
             nominal,
             max_parts or math.inf,
         )
+        started = time.perf_counter()
         full = FullModel(working)
-        before = assess(SolvedBoard(board, full, full.solve(full.home)), nominal)
+        solution = full.solve(full.home)
+        settings = replace(settings, solution_seconds=time.perf_counter() - started)
+        before = assess(SolvedBoard(board, full, solution), nominal)
         members = movable_units(full.components, named)
         tolerated = _tolerated(full.board, members)
         margin = wide_margin(BoardView(before), objective)

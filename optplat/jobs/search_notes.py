@@ -49,6 +49,11 @@ def notes_on(result: Result, found: Found, may_move: bool) -> list[str]:
         notes.append("interrupted: this is the best legal layout found so far")
     elif not result.moves and not result.added:
         notes.append(_why_unchanged(found, may_move))
+    if result.added and not result.interrupted:
+        if found.has_hurried_screws:
+            notes.append("the time limit cut the scan for screws short, so they may have better places")
+        if found.timed_out and not result.moves:
+            notes.append("the time limit left too little time to move parts")
     key = "log10_mechanical_hazard" if result.objective == "mechanical" else "log10_hazard"
     can_fail = [part for part in result.after.parts if getattr(part, key) is not None]
     weakest = max(can_fail, key=lambda part: getattr(part, key), default=None)

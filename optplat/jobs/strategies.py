@@ -2,7 +2,9 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +15,17 @@ from optplat.full.model import FullModel
 from optplat.jobs.copper_work import CopperWork
 from optplat.rules.rule import Violation
 from optplat.screws.costs import ScrewGoal
-from optplat.screws.siting import add_screws, resite
+from optplat.screws.siting import COMPARISON, LEAST_SCAN, add_screws, resite
 from optplat.search.pipeline import Found, search
 from optplat.search.settings import Settings
 
+if TYPE_CHECKING:
+    from optplat.routing.workbench import Workbench
+
 _SCANNING = 0.4  # of a time limit
+# In the time of a full solution; measured on boards of 10 to 1,000 parts.
+_LEAST_SEARCH = 5  # the anchors and the last check
+_FAIR_TRY = 20  # a scan and a search that are worth half of the time
 
 
 def _in_shares(settings: Settings, count: int) -> Settings:
@@ -30,7 +38,32 @@ def _screw_goal(settings: Settings, copper: CopperWork, share: float) -> ScrewGo
     """For a scan that starts now, and has that share of the time limit."""
     deadline = time.perf_counter() + share * (settings.time_limit or math.inf)
     aim = ScrewGoal(settings.objective, stop=settings.stop, nominal=settings.nominal, drilling=copper)
-    return aim._replace(deadline=deadline)
+    return aim._replace(deadline=deadline, solution_seconds=settings.solution_seconds)
+
+
+def _scanning_share(settings: Settings) -> float:
+    """All the time, where the rest would be too short for a search."""
+    return _SCANNING if settings.has_time_for((_LEAST_SEARCH + 1) / (1 - _SCANNING)) else 1.0
+
+
+def _screwed(board: Board, count: int, aim: ScrewGoal) -> tuple[Board, bool]:
+    """And whether time was short."""
+    screwed = add_screws(board, count, aim)
+    return screwed, aim.keeping_back(LEAST_SCAN).is_late
+
+
+def _search_in_time(
+    full: FullModel,
+    members: list[list[int]],
+    tolerated: list[Violation],
+    settings: Settings,
+    bench: "Workbench | None" = None,
+) -> Found:
+    """Where the screws have left no time for a search, the parts stay, if they may."""
+    if members and not settings.has_time_for(_LEAST_SEARCH):
+        with suppress(NoLayoutError):
+            return search(full, [], tolerated, settings)._replace(timed_out=True)
+    return search(full, members, tolerated, settings, bench)
 
 
 def search_best_few(
@@ -68,16 +101,19 @@ def search_in_copper(
     """New screws where the copper allows, and then the moves that can be mended."""
     assert copper.bench
     started = time.perf_counter()
+    is_hurried = False
     if screws:
+        settings = settings.keeping_back(COMPARISON)
         settings.progress("placing screws", 0.0)
-        screwed = add_screws(full.board, screws, _screw_goal(settings, copper, _SCANNING))
+        screwed, is_hurried = _screwed(full.board, screws, _screw_goal(settings, copper, _scanning_share(settings)))
         if (placed := len(screwed.supports) - len(full.board.supports)) < screws:
             raise NoLayoutError(f"the copper leaves room for only {placed} of {screws} more screws")
         full = FullModel(screwed)
     copper.start_at(full.board)
     pinned = copper.bench.pinned()
     free = [unit for unit in members if not any(part in pinned for part in unit)]
-    return full, search(full, free, tolerated, settings.since(started), copper.bench)
+    found = (_search_in_time if screws else search)(full, free, tolerated, settings.since(started), copper.bench)
+    return full, found._replace(has_hurried_screws=is_hurried)
 
 
 def search_with_screws(
@@ -89,36 +125,41 @@ def search_with_screws(
     copper: CopperWork,
 ) -> tuple[FullModel, Found]:
     """Screws go to the best free places, or to the best that moving parts can free. The better result wins."""
+    settings = settings.keeping_back(COMPARISON)
     last_aim = _screw_goal(settings, copper, 1 - _SCANNING / 2)
-    settings = _in_shares(settings, 2)
-    tries, errors = list[tuple[Board, Found]](), []
+    tries_both = settings.has_time_for(2 * _FAIR_TRY)
+    settings = _in_shares(settings, 1 + tries_both)
+    tries, errors = list[tuple[FullModel, Found]](), []
     for passable in (set(), {part for unit in members for part in unit}):
-        if tries and last_aim.is_late:
+        if tries and (last_aim.is_late or not tries_both):
             break
         settings.progress("placing screws", 0.0)
         started = time.perf_counter()
-        aim = _screw_goal(settings, copper, _SCANNING)._replace(passable=frozenset(passable))
-        screwed = add_screws(board, count, aim)
-        if len(screwed.supports) < len(board.supports) + count:
-            errors.append(
-                NoLayoutError(
-                    f"there is room for only {len(screwed.supports) - len(board.supports)} of {count} more screws"
-                )
-            )
-        elif all(screwed.supports != earlier.supports for earlier, _ in tries):
+        aim = _screw_goal(settings, copper, _scanning_share(settings))._replace(passable=frozenset(passable))
+        screwed, is_hurried = _screwed(board, count, aim)
+        if (placed := len(screwed.supports) - len(board.supports)) < count:
+            errors.append(NoLayoutError(f"there is room for only {placed} of {count} more screws"))
+        elif all(screwed.supports != earlier.board.supports for earlier, _ in tries):
             try:
-                tries.append((screwed, search(FullModel(screwed), members, tolerated, settings.since(started))))
+                full = FullModel(screwed)
+                found = _search_in_time(full, members, tolerated, settings.since(started))
+                tries.append((full, found._replace(has_hurried_screws=is_hurried)))
             except NoLayoutError as error:
                 errors.append(error)
     if not tries:
         raise errors[-1]
-    screwed, found = min(tries, key=lambda each: each[1].solution.hazards.total(settings.objective))
-    added = range(len(board.supports), len(screwed.supports))
+    full, found = min(tries, key=lambda each: each[1].solution.hazards.total(settings.objective))
     found = found._replace(evaluations=sum(each.evaluations for _, each in tries))
-    # Now that the parts have moved, the screws may have better places.
-    supports = resite(with_poses(screwed, found.solution.poses), added, last_aim).supports
-    full = FullModel(screwed.changed(supports=supports))
-    solution = full.solve(found.solution.poses)
-    if full.temperature_excess(solution).any():
-        return FullModel(screwed), found
-    return full, found._replace(solution=solution)
+    return _resited(full, found, range(len(board.supports), len(full.board.supports)), last_aim)
+
+
+def _resited(full: FullModel, found: Found, added: range, aim: ScrewGoal) -> tuple[FullModel, Found]:
+    """Now that the parts have moved, the screws may have better places."""
+    supports = resite(with_poses(full.board, found.solution.poses), added, aim).supports
+    if supports == full.board.supports:
+        return full, found
+    better = FullModel(full.board.changed(supports=supports))
+    solution = better.solve(found.solution.poses)
+    if better.temperature_excess(solution).any():
+        return full, found
+    return better, found._replace(solution=solution)

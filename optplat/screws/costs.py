@@ -20,6 +20,7 @@ from optplat.screws.scan import BATCH, Ground, Scanner, Scores, worst_utilizatio
 from optplat.unknowns.scenarios import FOCUS, mounted, mountings_of, remounted, worst_loss
 
 _PEAK_WEIGHT = 3.0  # of ln(worst stress) beside ln(life), which goes with about six times that
+_HEDGED_SCAN = 5  # its first pass, on all mountings, in the time of a full solution
 
 
 class Drilling:
@@ -45,6 +46,7 @@ class ScrewGoal(NamedTuple):
     is_for_verdict: bool = False  # aim at the worst mounting and not the least gain, by a coarser scan
     progress: Callable[[str, float], None] = lambda stage, share: None
     deadline: float = math.inf  # by `time.perf_counter()`
+    solution_seconds: float = 0.0  # to build the full model and solve it
 
     @property
     def is_late(self) -> bool:
@@ -55,6 +57,10 @@ class ScrewGoal(NamedTuple):
         """With that share of the time that is left."""
         now = time.perf_counter()
         return self._replace(deadline=now + share * (self.deadline - now))
+
+    def keeping_back(self, solutions: float) -> "ScrewGoal":
+        """With the time of so many full solutions left over, since none can be cut short."""
+        return self._replace(deadline=self.deadline - solutions * self.solution_seconds)
 
     def cost(self, scores: Scores) -> Array:
         """Lower is better. Where nothing can fail, or every place is alike, the first frequency decides."""
@@ -122,7 +128,8 @@ class Survey:
     def __init__(self, grounds: Grounds, screw: Screw, aim: ScrewGoal) -> None:
         board = grounds.board
         self.aim = aim
-        self.mountings = [{}] if aim.is_late else mountings_for(board.changed(supports=(*board.supports, screw)), aim)
+        screwed = board.changed(supports=(*board.supports, screw))
+        self.mountings = [{}] if aim.keeping_back(_HEDGED_SCAN).is_late else mountings_for(screwed, aim)
         # A rigid mounting is far out in the tail. It matters only where the new screw may grip, and bend the board.
         if aim.is_for_verdict and screw.rotational_stiffness_nm_rad is not None:
             self.mountings = self.mountings[1:] or self.mountings
@@ -137,8 +144,11 @@ class Survey:
         found = np.full(len(places), np.inf)
         passes = math.ceil(len(places) / BATCH)
         for first in range(passes):
-            if not (first and self.aim.is_late):
-                found[first::passes] = self.losses(places[first::passes])
+            started = time.perf_counter()
+            found[first::passes] = self.losses(places[first::passes])
+            seconds = time.perf_counter() - started
+            if self.aim._replace(deadline=self.aim.deadline - seconds).is_late:
+                break
         return found
 
     def losses(self, places: Array, coarse: bool = True) -> Array:

@@ -19,6 +19,7 @@ from optplat.full.solved import SolvedBoard
 from optplat.rules.rule import SIDES, placed_boxes
 from optplat.screws.costs import Drilling, Grounds, ScrewGoal, Survey, costs_of, loss_from
 from optplat.screws.scan import Ground, Scanner, Scores
+from optplat.screws.spans import Spans
 from optplat.unknowns.gains import compare
 from optplat.unknowns.scenarios import worst_loss
 from optplat.unknowns.trials import Trial
@@ -30,6 +31,12 @@ _ROUNDING_MM = 0.02
 _RUNNERS_UP = 5
 _MOST_NEIGHBOURHOODS = 16  # for one screw, since the copper refuses some
 _HOLES_MM = ((7.5, 4.3), (5.5, 3.2), (4.8, 2.7), (3.8, 2.2))  # M4 to M2: the least washer, and the hole
+
+# What cannot be cut short, in the time of a full solution; measured on boards of 10 to 1,000 parts.
+LEAST_SCAN = 2  # one pass on one mounting
+COMPARISON = 4  # of two boards, over the unknowns or on each mounting
+_REFINING = 2  # of one neighbourhood
+_FINAL_ROUND = 12  # the finalists on each mounting
 
 
 class GainMap(NamedTuple):
@@ -96,9 +103,10 @@ def gain_map(board: Board, aim: ScrewGoal) -> GainMap:
     return GainMap(places, scanner.scan(places), room_for(board, screw))
 
 
-def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Screw) -> Iterator[list[Array]]:
+def _promising(
+    board: Board, survey: Survey | Spans, room: shapely.Geometry, screw: Screw, aim: ScrewGoal
+) -> Iterator[list[Array]]:
     """For each of the best neighbourhoods, its best places: first to a fraction of a millimetre, then on the grid."""
-    aim = survey.aim
     grid = _grid(board)
     step = grid_step(board)
 
@@ -117,9 +125,10 @@ def _promising(board: Board, survey: Survey, room: shapely.Geometry, screw: Scre
     while np.isfinite(costs).any():
         path = [places[costs.argmin()]]
         costs = np.where(np.hypot(*(places - path[0]).T) < 2.1 * step, np.inf, costs)
-        for share in () if aim.is_late else shares:
-            near = np.vstack([path[-1], allowed(path[-1] + share * step * ring)])
-            path.append(near[survey.losses(near, coarse=aim.is_for_verdict).argmin()])
+        if isinstance(survey, Survey) and not aim.keeping_back(_REFINING).is_late:
+            for share in shares:
+                near = np.vstack([path[-1], allowed(path[-1] + share * step * ring)])
+                path.append(near[survey.losses(near, coarse=aim.is_for_verdict).argmin()])
         yield [path[-1], path[0]][: 1 + bool((path[-1] != path[0]).any())]
 
 
@@ -133,7 +142,7 @@ def add_bumper(grounds: Grounds, side: str, aim: ScrewGoal) -> Board | None:
     if room.is_empty:
         return None
     survey = Survey(grounds, probe, aim._replace(drilling=Drilling()))
-    x, y = next(_promising(board, survey, room, probe))[0].tolist()
+    x, y = next(_promising(board, survey, room, probe, survey.aim))[0].tolist()
     return board.changed(supports=(*board.supports, bumper(x, y, side)))
 
 
@@ -151,10 +160,14 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: 
         if is_held(others, shape_of(board.board))
         else (screw.changed(stiffness_n_mm=1e-2, rotational_stiffness_nm_rad=1e-2),)
     )
-    survey = Survey(grounds or Grounds(board.changed(supports=(*others, *prop))), screw, aim)
+    survey: Survey | Spans
+    if aim.keeping_back(LEAST_SCAN).is_late:
+        survey = Spans(board.changed(supports=others), _grid(board))
+    else:
+        survey = Survey(grounds or Grounds(board.changed(supports=(*others, *prop))), screw, aim)
 
     def sound_options() -> Iterator[Board]:
-        for places in itertools.islice(_promising(board, survey, room, screw), _MOST_NEIGHBOURHOODS):
+        for places in itertools.islice(_promising(board, survey, room, screw, aim), _MOST_NEIGHBOURHOODS):
             for x, y in places:
                 option = board.changed(
                     supports=(*others[:index], screw.changed(x_mm=float(x), y_mm=float(y)), *others[index:])
@@ -164,28 +177,36 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: 
                     break
 
     options = sound_options()
-    return next(options, None) if aim.is_for_verdict or aim.is_late else _surest(board, options, survey)
+    first = next(options, None)
+    if first is None or isinstance(survey, Spans) or aim.is_for_verdict or aim.keeping_back(_FINAL_ROUND).is_late:
+        return first
+    return _surest(board, itertools.chain([first], options), survey)
 
 
-def _surest(board: Board, options: Iterator[Board], survey: Survey) -> Board | None:
+def _surest(board: Board, options: Iterator[Board], survey: Survey) -> Board:
     """The best finalist on the full model that surely helps; else the next option that does; else the best."""
     aim = survey.aim
     finalists = list(itertools.islice(options, _FINALISTS))
     aim.progress("checking the best places", 0.6)
     finalists.sort(key=lambda option: float(worst_loss(costs_of(option, aim, survey.mountings) - survey.bases)))
-    if finalists and len(survey.mountings) > 1:
+    if len(survey.mountings) > 1:
         before = Trial(SolvedBoard.solve(board))
         for seed, option in enumerate(itertools.chain(finalists, itertools.islice(options, _RUNNERS_UP)), 1):
-            if aim.is_late or compare(before, Trial(SolvedBoard.solve(option)), seed, aim.objective).is_sure:
+            if aim.keeping_back(COMPARISON).is_late:
+                break
+            if compare(before, Trial(SolvedBoard.solve(option)), seed, aim.objective).is_sure:
                 return option
-    return next(iter(finalists), None)
+    return finalists[0]
 
 
 def resite(board: Board, indices: Iterable[int], aim: ScrewGoal) -> Board:
     """Move each of these screws in turn to its best place, where that is better than where it is."""
+    scanning = aim.keeping_back(COMPARISON)
     for index in indices:
+        if scanning.keeping_back(LEAST_SCAN).is_late:
+            break
         screw = board.supports[index]
-        option = _best_with(board, screw, index, aim) if isinstance(screw, Screw) and not aim.is_late else None
+        option = _best_with(board, screw, index, scanning) if isinstance(screw, Screw) else None
         if option and loss_from(board, option, aim) < -1e-4:
             board = option
     return board

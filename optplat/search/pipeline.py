@@ -55,6 +55,7 @@ class Found(NamedTuple):
     is_mended: bool = False
     refused: int = 0  # layouts that gained, but not surely enough
     has_strained: bool = False  # whether one was refused for a strain limit
+    has_hurried_screws: bool = False
 
 
 class Run:

@@ -31,6 +31,14 @@ class Settings:
     nominal: bool = False  # aim at the nominal values, and not at the result over the unknowns
     most_parts: float = float("inf")  # that may move, on a routed board
     barred: Barred = field(default_factory=dict)
+    solution_seconds: float = 0.0  # to build the full model and solve it
+
+    def has_time_for(self, solutions: float) -> bool:
+        return self.time_limit is None or self.time_limit > solutions * self.solution_seconds
+
+    def keeping_back(self, solutions: float) -> "Settings":
+        """With the time limit less that of so many full solutions."""
+        return self.since(time.perf_counter() - solutions * self.solution_seconds)
 
     def since(self, started: float) -> "Settings":
         """With the time limit less what has gone by since that `time.perf_counter()`."""
