@@ -19,7 +19,7 @@ from optplat.full.solved import SolvedBoard
 from optplat.rules.rule import SIDES, placed_boxes
 from optplat.screws.costs import Drilling, Grounds, ScrewGoal, Survey, costs_of, loss_from
 from optplat.screws.scan import Ground, Scanner, Scores
-from optplat.screws.spans import Spans
+from optplat.screws.spans import FreeSpans
 from optplat.unknowns.gains import compare
 from optplat.unknowns.scenarios import worst_loss
 from optplat.unknowns.trials import Trial
@@ -104,7 +104,7 @@ def gain_map(board: Board, aim: ScrewGoal) -> GainMap:
 
 
 def _promising(
-    board: Board, survey: Survey | Spans, room: shapely.Geometry, screw: Screw, aim: ScrewGoal
+    board: Board, survey: Survey | FreeSpans, room: shapely.Geometry, screw: Screw, aim: ScrewGoal
 ) -> Iterator[list[Array]]:
     """For each of the best neighbourhoods, its best places: first to a fraction of a millimetre, then on the grid."""
     grid = _grid(board)
@@ -160,9 +160,9 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: 
         if is_held(others, shape_of(board.board))
         else (screw.changed(stiffness_n_mm=1e-2, rotational_stiffness_nm_rad=1e-2),)
     )
-    survey: Survey | Spans
+    survey: Survey | FreeSpans
     if aim.keeping_back(LEAST_SCAN).is_late:
-        survey = Spans(board.changed(supports=others), _grid(board))
+        survey = FreeSpans(board.changed(supports=others), _grid(board))
     else:
         survey = Survey(grounds or Grounds(board.changed(supports=(*others, *prop))), screw, aim)
 
@@ -178,7 +178,7 @@ def _best_with(board: Board, screw: Screw, index: int, aim: ScrewGoal, grounds: 
 
     options = sound_options()
     first = next(options, None)
-    if first is None or isinstance(survey, Spans) or aim.is_for_verdict or aim.keeping_back(_FINAL_ROUND).is_late:
+    if first is None or isinstance(survey, FreeSpans) or aim.is_for_verdict or aim.keeping_back(_FINAL_ROUND).is_late:
         return first
     return _surest(board, itertools.chain([first], options), survey)
 

@@ -11,7 +11,7 @@ from optplat.board.schema import Board
 _SAG_POWER = 4  # a plate's sag goes with this power of its span
 
 
-class Spans:
+class FreeSpans:
     """`points` are spread evenly over the board."""
 
     def __init__(self, board: Board, points: Array) -> None:
