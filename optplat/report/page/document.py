@@ -182,7 +182,7 @@ def _printable_line(value: object) -> object:
 
 def _load_template() -> Template:
     environment = Environment(
-        loader=PackageLoader("optplat.report"),
+        loader=PackageLoader("optplat.report.page"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
