@@ -8,6 +8,7 @@ Where y is up, a footprint's frame sits at the part's own origin, and is turned 
 them, with x negated on the bottom. The placement files work out each tool's angle from that.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -18,6 +19,7 @@ import shapely
 from optplat.board.frame import Frame
 from optplat.board.geometry import Array
 from optplat.io.recognize.copper import Copper
+from optplat.io.recognize.silkscreen import Silkscreen
 
 Side = str  # top or bottom
 BOTH_SIDES = frozenset(("top", "bottom"))
@@ -216,4 +218,5 @@ class Layout:
     unread_parts: list[str] = field(default_factory=list)  # the references on other boards, which were not read
     variants: list[Variant] = field(default_factory=list)  # `footprints` are those of the base design
     revision: str = ""  # of the design, as its title block gives it
+    read_silkscreen: Callable[[], Silkscreen] = Silkscreen  # on demand, since only pictures need it
     why_no_variants: str = ""  # for the user who asks for one, where the reader knows

@@ -1,6 +1,7 @@
 """Reads an Altium board as a neutral layout."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -16,6 +17,7 @@ from optplat.io.cad.altium.copper import copper_in
 from optplat.io.cad.altium.layer_stack import BOTTOM, KEEPOUT, TOP, mechanical_layer
 from optplat.io.cad.altium.pad_records import Contour, StoredPad, neutral_pad
 from optplat.io.cad.altium.placed_footprints import barred_sides, footprints_in
+from optplat.io.cad.altium.printed import silkscreen_of
 from optplat.io.cad.altium.records import MIL_MM
 from optplat.io.cad.altium.variants import add_variants
 from optplat.io.cad.default_stackups import marked_if_unset
@@ -129,6 +131,7 @@ def layout_in(contents: Contents) -> Layout:
         copper=copper,
         edge_clearance_mm=contents.clearance_mm("BoardOutlineClearance", 0.0),
         has_supplier_fields=True,
+        read_silkscreen=partial(silkscreen_of, contents, footprints),
         tool=Tool(
             "altium", (origin.real, origin.imag), "mil" if contents.board.properties["DISPLAYUNIT"] == "1" else "mm"
         ),

@@ -71,6 +71,7 @@ class TextRecord(NamedTuple):
     is_designator: bool
     text: str
     wide_number: int  # -1 where it has none
+    data: bytes  # the record, whose place and size only the silkscreen needs
 
 
 def read_header(data: bytes, long_layer_at: int | None = None) -> RecordHeader:
@@ -179,7 +180,9 @@ def read_via(data: bytes) -> DrilledVia:
 
 def read_label(data: bytes, text: bytes) -> TextRecord:
     wide_number = struct.unpack_from("<I", data, 115)[0] if len(data) >= 123 else -1
-    return TextRecord(read_header(data).part, data[40:41] == b"\1", data[41:42] == b"\1", short_text(text), wide_number)
+    return TextRecord(
+        read_header(data).part, data[40:41] == b"\1", data[41:42] == b"\1", short_text(text), wide_number, data
+    )
 
 
 def ring_of(properties: Properties) -> Array:

@@ -117,6 +117,7 @@ class EaglePackage:
     """A package's pads and drawings for one side of the board. `size` counts them, for the limit."""
 
     def __init__(self, tag: XmlTag, rules: EagleRules, is_mirrored: bool) -> None:
+        self.tag = tag
         self._rules = rules
         self._is_mirrored = is_mirrored
         self.side = "bottom" if is_mirrored else "top"

@@ -1,5 +1,6 @@
 """Reads an Eagle board as a neutral layout."""
 
+from functools import partial
 from pathlib import Path
 
 import shapely
@@ -13,6 +14,7 @@ from optplat.io.cad.eagle.copper import EagleCopper
 from optplat.io.cad.eagle.design_rules import EagleRules
 from optplat.io.cad.eagle.figures import KEEPOUT, MILLING, OUTLINE, LayerFigures, drawn_in, turn_of
 from optplat.io.cad.eagle.packages import EaglePackage, Libraries, bare_hole, drill_of, used_layers
+from optplat.io.cad.eagle.printed import silkscreen_of
 from optplat.io.cad.eagle.variants import is_in_base_design, variants_of
 from optplat.io.cad.layout_pieces import (
     check_counts,
@@ -135,6 +137,7 @@ def _layout(drawing: XmlTag, notes: list[str]) -> Layout:
         tool=Tool("eagle"),
         has_supplier_fields=True,
         variants=variants,
+        read_silkscreen=partial(silkscreen_of, board, [package.tag for package in packages], footprints),
     )
 
 

@@ -1,6 +1,7 @@
 """Reads an IPC-2581 file as a neutral layout."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -18,6 +19,7 @@ from optplat.io.cad.ipc2581.files import ROOT, only_document
 from optplat.io.cad.ipc2581.footprints import StepFootprints
 from optplat.io.cad.ipc2581.layers import IpcLayers
 from optplat.io.cad.ipc2581.pads import PadShaper
+from optplat.io.cad.ipc2581.printed import silkscreen_of
 from optplat.io.cad.layout_pieces import add_pads, fingerprint_of, further_cutouts, shape_within
 from optplat.io.cad.safe_xml import XmlTag, faults_in, parse_xml
 from optplat.io.cad.variants import EXPORTED_AS_ONE
@@ -118,6 +120,7 @@ def _layout(root: XmlTag, place: str, notes: list[str]) -> Layout:
         tool=tool,
         has_supplier_fields="kicad" not in software,
         why_no_variants=EXPORTED_AS_ONE,
+        read_silkscreen=partial(silkscreen_of, step, layers, features, footprints),
     )
 
 

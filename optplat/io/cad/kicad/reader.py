@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import shapely
@@ -17,6 +18,7 @@ from optplat.io.cad.kicad.footprints import KicadFootprint, drawn_edges, fingerp
 from optplat.io.cad.kicad.groups import Groups
 from optplat.io.cad.kicad.layers import Layers
 from optplat.io.cad.kicad.placement_gaps import placement_gaps
+from optplat.io.cad.kicad.printed import silkscreen_of
 from optplat.io.cad.kicad.project import edge_clearance_of
 from optplat.io.cad.kicad.sexpr import NEWEST_FORMAT, KicadFile, Malformed, Node, describe_fault, read_kicad, refusal
 from optplat.io.cad.kicad.stackup import stackup_of
@@ -150,6 +152,7 @@ def _layout(file: KicadFile) -> Layout:
         courtyard_clearance_mm=gaps.courtyard_mm,
         variants=variants_of(root, footprints),
         revision=revision_of(root),
+        read_silkscreen=partial(silkscreen_of, root, footprints),
     )
     damage += [error for footprint in footprints for error in footprint.damage]
     if damage:

@@ -10,11 +10,11 @@ import shapely
 from optplat.board.geometry import Array
 from optplat.io.cad.kicad import graphics
 from optplat.io.cad.kicad.footprints import KicadFootprint
+from optplat.io.cad.kicad.printed import TEXTS, is_hidden, keeps_upright
 from optplat.io.cad.kicad.sexpr import KicadFile, Malformed, Node
 from optplat.io.cad.kicad.writer import Edit, Pose, point_edits
 from optplat.io.cad.labelling import Label, Spot, set_labels
 
-_TEXTS = ("gr_text", "fp_text", "property")
 _STANDS_FOR_REFERENCE = ("${REFERENCE}", "%R")
 # How far each letter of KiCad's font advances, at most, in widths of the font. Any other takes `_USUAL_ADVANCE`.
 _ADVANCES = {
@@ -44,11 +44,7 @@ class SetReferences(NamedTuple):
 
 
 def _is_printed(node: Node, layer: str) -> bool:
-    effects = node.child("effects")
-    is_hidden = "hide" in (*node[3:], *effects) or any(
-        own.child("hide") and own.child("hide").word() != "no" for own in (node, effects)
-    )
-    return node.child("layer").word() == layer and bool(node.child("at")) and not is_hidden
+    return node.child("layer").word() == layer and bool(node.child("at")) and not is_hidden(node)
 
 
 def _wording(node: Node, ref: str) -> str:
@@ -69,12 +65,6 @@ def _lettering(node: Node, ref: str) -> _Lettering:
     return _Lettering((length + pen, depth + pen), np.array([x, y]))
 
 
-def _keeps_upright(node: Node) -> bool:
-    """Tell whether KiCad turns a text by half where it would stand on its head."""
-    is_unlocked = "unlocked" in node.child("at") or node.child("unlocked").word() == "yes"
-    return node.head != "gr_text" and not is_unlocked
-
-
 def _box_round(points: Array) -> Array:
     """Return the box [..., 4] round points [..., point, 2]."""
     return np.concatenate([points.min(axis=-2), points.max(axis=-2)], axis=-1)
@@ -83,7 +73,7 @@ def _box_round(points: Array) -> Array:
 def _text_box(node: Node, ref: str, at: Pose) -> Array:
     size, centre = _lettering(node, ref)
     degrees = node.child("at").angle()
-    if _keeps_upright(node):
+    if keeps_upright(node):
         degrees = 90 - (90 - degrees) % 180
     x, y = graphics.to_board(np.array(node.child("at").point()), at)
     corners = centre + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * size / 2
@@ -128,7 +118,7 @@ def _reference_of(footprint: KicadFootprint, texts: list[Node]) -> Node | None:
 def _text_edits(text: str, node: Node, footprint: KicadFootprint, spot: Spot) -> Iterator[Edit]:
     """Yield the edits that take a reference to its spot."""
     is_mirrored = "mirror" in node.child("effects").child("justify").words()
-    degrees = (270.0 if is_mirrored and not _keeps_upright(node) else 90.0) * spot.is_turned
+    degrees = (270.0 if is_mirrored and not keeps_upright(node) else 90.0) * spot.is_turned
     anchor = graphics.to_board(-_lettering(node, footprint.ref).centre, (spot.centre[0], spot.centre[1], degrees))
     x, y = graphics.to_local(anchor, footprint.at).round(4).tolist()
     yield from point_edits(text, node.child("at"), (x, y), degrees)
@@ -156,7 +146,7 @@ def set_references(
         references = []
         for footprint in footprints:
             own = np.vstack([pad_boxes(footprint, side), _drawn_boxes(footprint.node, bare, footprint.at)])
-            texts = [text for text in footprint.node.children(*_TEXTS) if _is_printed(text, silk)]
+            texts = [text for text in footprint.node.children(*TEXTS) if _is_printed(text, silk)]
             reference = _reference_of(footprint, texts) if footprint.index in placed else None
             obstacles += [
                 own,

@@ -1,5 +1,6 @@
 """Reads an ODB++ job as a neutral layout."""
 
+from functools import partial
 from pathlib import Path
 
 from optplat.board.limits import MAX_FOOTPRINTS
@@ -20,6 +21,7 @@ from optplat.io.cad.odb.features import FeatureReader
 from optplat.io.cad.odb.footprints import FootprintBuilder
 from optplat.io.cad.odb.job import OdbJob, open_job
 from optplat.io.cad.odb.part_drawings import add_drawings
+from optplat.io.cad.odb.printed import silkscreen_of
 from optplat.io.cad.odb.profile import edges_of, read_profile, routed_lines
 from optplat.io.cad.odb.stackup import foil_layers, read_stackup
 from optplat.io.cad.odb.toeprints import PadFinder
@@ -103,4 +105,5 @@ def read_job(path: Path) -> Layout:
         has_supplier_fields="kicad" not in _exporter(job, eda),
         unread_parts=job.unread_parts,
         why_no_variants=EXPORTED_AS_ONE,
+        read_silkscreen=partial(silkscreen_of, reader, footprints),
     )
