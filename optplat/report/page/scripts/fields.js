@@ -54,16 +54,17 @@ function pathOf(rings) {
   return new Path2D(rings.map((ring) => `M${ring.join(" ")}Z`).join(""));
 }
 
+/** Return the red, green and blue of one shade of a scale. @param {Legend} legend @param {number} shade */
+function channelsOfShade(legend, shade) {
+  const [start, end] = legend.bands[Math.floor(shade / SHADES)].map(channelsOf);
+  const share = (shade % SHADES) / (SHADES - 1);
+  return start.map((channel, index) => Math.round(channel + share * (end[index] - channel)));
+}
+
 /** Return the shades of a scale from its lowest value to its highest, as RGBA bytes. @param {Legend} legend */
 function paletteOf(legend) {
-  const bytes = legend.bands.flatMap((band) => {
-    const [start, end] = band.map(channelsOf);
-    return Array.from({ length: SHADES }, (_, shade) => [
-      ...start.map((channel, index) => channel + ((end[index] - channel) * shade) / (SHADES - 1)),
-      255,
-    ]).flat();
-  });
-  return new Uint8ClampedArray(bytes);
+  const length = legend.bands.length * SHADES;
+  return new Uint8Array(Array.from({ length }, (_, shade) => [...channelsOfShade(legend, shade), 255]).flat());
 }
 
 /** Return the index of a value's shade in the palette. @param {number[]} ticks @param {number} value */
@@ -74,8 +75,13 @@ function shadeOf(ticks, value) {
   return band * SHADES + Math.round(Math.min(Math.max(share, 0), 1) * (SHADES - 1));
 }
 
+/** Return the CSS colour of one value. @param {Legend} legend @param {number} value */
+export function colourOf(legend, value) {
+  return `rgb(${channelsOfShade(legend, shadeOf(legend.ticks, value))})`;
+}
+
 /** Return a new element. @param {string} tag @param {string} text @param {Partial<CSSStyleDeclaration>} style */
-function styled(tag, text, style) {
+export function styled(tag, text, style) {
   const element = document.createElement(tag);
   element.textContent = text;
   Object.assign(element.style, style);
