@@ -6,6 +6,7 @@ three deflections under those ties, then span the new modes.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,8 @@ from optplat.model.failure.hazards import Hazards
 from optplat.model.failure.mode import Conditions
 from optplat.model.heat.galerkin import GalerkinSolver
 from optplat.model.heat.temperatures import Temperatures
-from optplat.model.vibration import LoadEffect
+from optplat.model.inertia import RigidBoardResponse
+from optplat.model.vibration import LoadEffect, ModalRows
 
 BATCH = 48  # places whose deflections are solved for at once
 _TIES = 3  # of one screw
@@ -121,12 +123,22 @@ class _ScrewCooling:
         return cooled
 
 
+class _Tied(NamedTuple):
+    """The ties of a screw at several places, and how the board gives way to each."""
+
+    ties: sparse.csr_matrix  # [place × tie, degree of freedom]
+    springs: Array  # [tie]
+    on_fields: Array  # [place × tie, field]
+    local: Array  # [degree of freedom, place × tie]: the deflection under each tie, less what the fields hold of it
+
+
 class _Modes(NamedTuple):
     """The modes of the board with the screw at one place."""
 
     first_omega: float  # in rad/s
     omega: Array  # of those that resonate
     bending: Array  # at the stress points; the last axis has each of those modes, and then the rest together
+    shares: Array | None = None  # [field and then local deflection, mode + 1]; None where the screw changes nothing
 
 
 class Scanner:
@@ -153,10 +165,48 @@ class Scanner:
         rows = []
         for start in range(0, len(places), BATCH):
             batch = places[start : start + BATCH]
-            heats = self._cooling.temperatures(batch) if self._cooling else [self._solution.heat for _ in batch]
-            for modes, heat in zip(self._solve_modes(batch, coarse), heats, strict=True):
+            all_modes = self._solve_modes(self._tied(batch), coarse)
+            for modes, heat in zip(all_modes, self._temperatures(batch), strict=True):
                 rows.append(self._score(modes, heat, coarse))
         return Scores(*np.reshape(rows, (-1, len(Scores._fields))).T)
+
+    def conditions(self, places: Array, coarse: bool = True) -> Iterator[tuple[float, Conditions]]:
+        """Yield for each place the first mode in Hz, and all that the loads and the heat do to each part.
+
+        This is slower than `scan`, since it follows the parts' own inertia and the strain under them too.
+        """
+        model = self._model
+        of_fields, on_rigid_board = self._under_parts_without_screw
+        for start in range(0, len(places), BATCH):
+            batch = places[start : start + BATCH]
+            tied = self._tied(batch)
+            of_local = self._under_parts(tied.local)
+            pairs = zip(self._solve_modes(tied, coarse), self._temperatures(batch), strict=True)
+            for index, (modes, heat) in enumerate(pairs):
+                effects = dict(self._solution.effects)
+                if modes.shares is not None:
+                    own = of_local[..., _TIES * index : _TIES * (index + 1)]
+                    under = np.concatenate([of_fields, own], axis=-1) @ modes.shares
+                    rows = ModalRows(modes.omega, modes.bending, under[0], slopes=under[1:3], strain=under[3:])
+                    for load in model.bending_loads:
+                        respond = self._solution.excitations[load].responder(modes.omega, coarse)
+                        entry = model.board.mission.loads[load]
+                        effects[load] = model.vibration.effect(entry, respond, rows, on_rigid_board[load])
+                yield modes.first_omega / (2 * math.pi), Conditions(effects, heat)
+
+    def _under_parts(self, fields: Array) -> Array:
+        """Return the deflection, its two slopes and the strain in each direction, stacked as [kind, part, field]."""
+        recovery = self._solution.stress_recovery
+        strain = recovery.strain(self._model.gauges, self._model.laminate.thickness_mm, fields)
+        return np.concatenate([recovery.deflection(fields)[None], recovery.slopes(fields), strain])
+
+    @cached_property
+    def _under_parts_without_screw(self) -> tuple[Array, dict[int, RigidBoardResponse]]:
+        """What the parts feel of the board's own fields, and of each load while the board does not bend."""
+        return self._under_parts(self._fields), self._model.on_rigid_board(self._solution.poses)
+
+    def _temperatures(self, places: Array) -> list[list[Temperatures]]:
+        return self._cooling.temperatures(places) if self._cooling else [self._solution.heat for _ in places]
 
     def _ties(self, places: Array) -> tuple[sparse.csr_matrix, Array]:
         """Return the screws' ties as [place × tie, degree of freedom], and the stiffness of each tie as [tie]."""
@@ -165,14 +215,17 @@ class Scanner:
         by_place = np.arange(_TIES * len(places)).reshape(_TIES, -1).T.ravel()
         return sparse.vstack(rows).tocsr()[by_place], np.array([spring[0] for spring in springs])
 
-    def _solve_modes(self, places: Array, coarse: bool) -> Iterator[_Modes]:
+    def _tied(self, places: Array) -> _Tied:
+        ties, springs = self._ties(places)
+        on_fields = ties @ self._fields
+        deflections = np.ascontiguousarray(self._solution.modes.solve(ties.toarray().T))
+        return _Tied(ties, springs, on_fields, local=deflections - self._fields @ on_fields.T)
+
+    def _solve_modes(self, tied: _Tied, coarse: bool) -> Iterator[_Modes]:
         """Yield the modes with the screw at each place, by Rayleigh-Ritz on the fields and three local deflections."""
         solution = self._solution
         count = self._fields.shape[1]
-        ties, springs = self._ties(places)
-        ties_on_fields = ties @ self._fields
-        # The deflection under each tie, less what the fields hold of it.
-        local = np.ascontiguousarray(solution.modes.solve(ties.toarray().T)) - self._fields @ ties_on_fields.T
+        ties, springs, ties_on_fields, local = tied
         local_bending = solution.stress_recovery.bending(self._model.stress_points, local)
         local_force = solution.matrices.force @ local
         local_inertia = solution.matrices.mass @ local
@@ -183,7 +236,7 @@ class Scanner:
         mass[:count, :count] = self._mass
         stiffness = np.eye(count + _TIES)
         top_omega = 2 * math.pi * self._model.top_hz * (_COARSE_BAND if coarse else _FINE_BAND)
-        for index in range(len(places)):
+        for index in range(local.shape[1] // _TIES):
             own = slice(_TIES * index, _TIES * (index + 1))
             mass[count:, :count] = coupling[:, own].T  # LAPACK reads the lower triangle only
             mass[count:, count:] = local[:, own].T @ local_inertia[:, own]
@@ -199,7 +252,7 @@ class Scanner:
             resonates = omega < max(top_omega, 1.01 * first_omega)
             shares = np.column_stack([shares[:, resonates], shares[:, ~resonates].sum(axis=1)])
             bending = self._bending @ shares[:count] + local_bending[..., own] @ shares[count:]
-            yield _Modes(first_omega, omega[resonates], bending)
+            yield _Modes(first_omega, omega[resonates], bending, shares)
 
     def _score(self, modes: _Modes, heat: list[Temperatures], coarse: bool) -> tuple[float, float, float]:
         """Return one place's entries of `Scores`."""

@@ -153,7 +153,7 @@ def _place_screw(
     goal.progress(f"support {index + 1}: scanning the board", 0.0)
     scan: ScrewScan | FreeSpans
     if goal.has_time_for(LEAST_SCAN):
-        scan = ScrewScan(baselines or Baselines(_made_solvable(without, screw)), screw, goal)
+        scan = ScrewScan(baselines or Baselines(made_solvable(without, screw)), screw, goal)
     else:
         scan = FreeSpans(without, grid_of(board))
 
@@ -175,7 +175,7 @@ def _place_screw(
     return _choose_surest(board, chain([first], options), scan)
 
 
-def _made_solvable(board: Board, screw: Screw) -> Board:
+def made_solvable(board: Board, screw: Screw) -> Board:
     """Return the board, with the screw as a spring too weak to matter if its own supports cannot hold it."""
     if is_held(board.supports, shape_of(board.board)):
         return board

@@ -108,6 +108,14 @@ class ScenarioEvaluator:
         return np.maximum.reduceat(self.work.fatigue.total, self.model.strengths.point_first[:-1])
 
     @property
+    def bending_damage(self) -> Array:
+        """Return the damage that the board's bending alone does to each part's worst stress point, as [part]."""
+        first = self.model.strengths.point_first
+        damage = self.work.stress.damage[: first[-1]].copy()
+        damage[first[1:] - 1] = 0.0  # each part's last point stands for its own inertia
+        return np.maximum.reduceat(damage, first[:-1])
+
+    @property
     def log_hazard(self) -> float:
         """Return ln(hazard) of the whole board. It is softened if the merit is."""
         return float(self.work.tally[OF_ALL])

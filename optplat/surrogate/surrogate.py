@@ -223,6 +223,16 @@ class Surrogate:
         return self._current()[0].damage
 
     @property
+    def bending_damage(self) -> Array:
+        """Return the same as `damage`, without what the parts' own weight and the thermal cycles add."""
+        return self._current()[0].bending_damage
+
+    @property
+    def junction_c(self) -> Array:
+        """Return the junction temperatures in the nominal scenario, as [heat case, part] in °C."""
+        return self._current()[0].work.thermal.junction.copy()
+
+    @property
     def gradient(self) -> Array:
         """Return the merit's slope by each part's place, as [part, (x, y)] in 1/mm. It is 0 for a fixed part."""
         slopes = [evaluator.differentiate(self._poses) for evaluator in self._current()]

@@ -1,5 +1,6 @@
 """Tells a job what it may do to a board's copper, and records what it has done."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -112,6 +113,11 @@ class CopperWork(Drilling):
         """Tell whether the board is routed, whether or not its tracks can be rerouted."""
         return self.can_reroute or (self.editor is None and bool(self._tracks))
 
+    def nets_of_footprint(self, index: int) -> set[str]:
+        """Return the nets of the pads of one of the file's footprints, or none if the file cannot be edited."""
+        items = self.editor.design.items if self.editor else []
+        return {item.net for item in items if item.footprint == index and item.net}
+
     def rules_of_free_search(self, components: list[Component]) -> FileRules:
         """Return what the CAD file's design rules ask of a placement. Call it before the copper is edited."""
         if self.editor is None:
@@ -199,6 +205,22 @@ class CopperWork(Drilling):
         """Return the board with its `changes` listed, whatever state the copper is in now."""
         self.start_at(board)
         return self.record_changes(board)
+
+    def record_edit(self, before: Board, after: Board, together: Sequence[int] = ()) -> tuple[Board, list[Screw]]:
+        """Return `after` with its `changes` listed, and its screws that cannot be drilled.
+
+        `before` takes the place of the board that this work began with. It must have the same footprints, the same
+        placement and the same holes in its file. The parts with the indices `together` move as one if they can.
+        """
+        self._board = before
+        if self.editor is None:
+            return self.record_changes(after), []
+        self.editor.replay(after)
+        if len(together) > 1 and self.editor.is_routed:
+            poses = _poses(after)
+            self.editor.try_move(together, [poses[part] for part in together])
+        undrilled = self._catch_up(after)
+        return after if undrilled else self.record_changes(after), undrilled
 
     def as_written(self, board: Board) -> Board:
         """Return the board as it reads back once saved, with the copper that its moves and new holes leave.
