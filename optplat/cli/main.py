@@ -22,6 +22,7 @@ from optplat.cli import (
     optimize_command,
     place_command,
     plot_command,
+    plugin_command,
     supports_command,
 )
 from optplat.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNMET, say
@@ -55,6 +56,7 @@ for command in (
     app.command()(with_flag_groups(command))
 app.command("import")(with_flag_groups(conversions.import_board))
 app.add_typer(laws.app, name="reliability")
+app.add_typer(plugin_command.app, name="kicad-plugin")
 
 
 def _print_version(wanted: bool) -> None:

@@ -208,7 +208,7 @@ def _move_points(message: Message, old: Node, new: Node) -> None:
     olds, news = ([vector(own.point()) for own in node.descendants(*_POINTS)] for node in (old, new))
     targets = {(point.x_nm, point.y_nm): target for point, target in zip(olds, news, strict=False)}
     for point in _places_in(message):
-        target = targets.get((point.x_nm, point.y_nm), point)
+        target: Message = targets.get((point.x_nm, point.y_nm), point)
         point.x_nm, point.y_nm = target.x_nm, target.y_nm
 
 
