@@ -64,16 +64,27 @@ class PartFigures:
             for part in range(self.failure.part_count)
         ]
 
+    def worst_place(self, part: int) -> tuple[int, int] | None:
+        """Return the load that harms a part most and the stress point at which it does, or None if no load can."""
+        if log10_of(self.solved.hazards.mechanical[part]) is None:
+            return None
+        load = int(self.by_load[:, part].argmax())
+        stress_points = self.failure.stress_points
+        first, end = stress_points.first[part : part + 2]
+        harm = self._log_damages[load, first:end]
+        if any(sudden.load == load for sudden in self.failure.sudden):
+            harm = self.conditions.effects[load].utilization[first:end] / stress_points.strength[first:end]
+        return load, int(first + harm.argmax())
+
     def _mechanical_cause(self, part: int) -> str:
         """Describe how the loads would break a part. It is empty if they cannot."""
-        if log10_of(self.solved.hazards.mechanical[part]) is None:
+        place = self.worst_place(part)
+        if place is None:
             return ""
-        load = int(self.by_load[:, part].argmax())
+        load, point = place
         for sudden in self.failure.sudden:
             if sudden.load == load:
                 return sudden.cause
-        first, end = self.failure.stress_points.first[part : part + 2]
-        point = first + int(self._log_damages[load, first:end].argmax())
         laws = [law for law in self.failure.damages if law.load == load]
         if len(laws) > 1:
             laws.sort(key=lambda law: -law.log_damage(self.conditions)[part if law.is_by_part else point])

@@ -1,10 +1,11 @@
-"""Writes each part's figures for the report: its row in the table of parts, and its tooltip."""
+"""Writes each part's row in the report's table of parts."""
 
 from typing import NamedTuple
 
 from optplat.analysis.results import PartAnalysis
 from optplat.analysis.view import BoardView
 from optplat.report import wording
+from optplat.report.part_limits import GRADES, MARKS, PartLimits, worst_grade
 
 _LARGEST = 1e308  # it sorts as infinity would, which the page's script could not subtract
 
@@ -14,6 +15,8 @@ class Cell(NamedTuple):
 
     text: str
     value: float | None = None  # to sort by; None sorts by the text
+    grade: str | None = None  # exceeded, thin or ample
+    ref: str | None = None  # of the part that the cell starts with
 
 
 def _hazard_and_cause(view: BoardView, part: PartAnalysis) -> tuple[float | None, str]:
@@ -36,20 +39,26 @@ def _junction_cell(part: PartAnalysis) -> Cell:
     return Cell(text, part.junction_temperature_c)
 
 
-def _row(views: list[BoardView], index: int) -> dict[str, Cell]:
+def _grade_cell(grade: str | None) -> Cell:
+    return Cell(MARKS[grade], GRADES.index(grade), grade) if grade else Cell("", -1)
+
+
+def _row(views: list[BoardView], limits: PartLimits, index: int) -> dict[str, Cell]:
     """Return a part's cells by their headings. Those that the mission gives nothing for are left out."""
     last = views[-1]
     part = last.board.parts[index]
     figures = last.analysis.parts[index]
     hazard, cause = _hazard_and_cause(last, figures)
     row = {
-        "Part": Cell(wording.part_name(figures)),
+        "Part": Cell(" (fixed)" if figures.fixed else "", ref=part.ref),
         "Fails with": Cell(wording.chance_text(hazard), -_LARGEST if hazard is None else hazard),
     }
     if last.analysis.loads:
         row["Damage"] = _number_cell(figures.damage)
         if len(views) > 1:
             row["Damage before"] = _number_cell(views[0].analysis.parts[index].damage)
+    for load in range(len(last.analysis.loads)):
+        row[f"Load {load + 1}"] = _grade_cell(worst_grade(check.grade for check in limits.under_load(index, load)))
     if last.bending_loads:
         strain = f"{figures.peak_microstrain:.0f} of {figures.strain_limit_microstrain:.0f}"
         row["Steinberg margin"] = _number_cell(figures.steinberg_margin, "+.2f")
@@ -74,32 +83,6 @@ def part_rows(views: list[BoardView]) -> list[dict[str, Cell]]:
         hazard, _ = _hazard_and_cause(last, figures)
         return figures.damage, -_LARGEST if hazard is None else hazard
 
-    return [_row(views, index) for index in sorted(range(len(last.board.parts)), key=weakness, reverse=True)]
-
-
-def _figure_lines(view: BoardView, index: int) -> list[str]:
-    figures = view.analysis.parts[index]
-    hazard, cause = _hazard_and_cause(view, figures)
-    physical = f"mass {view.components[index].mass_g:.3g} g"
-    if "mass_g" in figures.estimated:
-        physical += " (estimated)"
-    if view.has_power:
-        physical = f"junction {figures.junction_temperature_c:.1f} °C; {physical}"
-    lines = [f"nominal chance of failure {wording.chance_text(hazard)}; damage {figures.damage:.3g}", cause, physical]
-    for load, own in zip(view.analysis.loads, figures.loads, strict=True):
-        if load["measure"]:
-            stress = "" if own.bending_stress_mpa is None else f", {own.bending_stress_mpa:.3g} MPa"
-            lines.append(f"{load['name']}: {own.deflection_mm:.3g} mm{stress}, utilization {own.utilization:.3g}")
-    return lines
-
-
-def tooltips(view: BoardView) -> list[list[str]]:
-    """Return the lines of each part's tooltip."""
-    tips = []
-    for index, (part, figures) in enumerate(zip(view.board.parts, view.analysis.parts, strict=True)):
-        title = f"{part.ref}: {part.package}"
-        if figures.fixed:
-            title += f" (fixed: {figures.fixed_because})"
-        lines = _figure_lines(view, index) if part.populated else []
-        tips.append([title, *lines, f"at ({part.x_mm:.2f}, {part.y_mm:.2f}) mm, {part.rotation_deg:g}°"])
-    return tips
+    limits = PartLimits(last)
+    order = sorted(range(len(last.board.parts)), key=weakness, reverse=True)
+    return [_row(views, limits, index) for index in order]

@@ -15,8 +15,8 @@ _NOTABLE_MASS_SHARE = 0.02  # a higher mode is listed too if it has this much
 _LARGEST_MARGIN = 100.0  # beyond it, the models say nothing more
 _LOADS_A_TABLE = 6  # so that the forces fit the width of a page
 # A smaller margin is within what the uncertain inputs usually move it by. Both are judgements.
-_THIN_ON_LEVEL = 1.0
-_THIN_ON_CYCLES_OR_TRAVEL = 3.0
+THIN_ON_LEVEL = 1.0
+THIN_ON_CYCLES_OR_TRAVEL = 3.0
 _LIMITS = {"strain": "board strain", "yield": "yield of leads", "plated_holes": "plated hole", "crack": "cracking"}
 
 
@@ -122,7 +122,7 @@ def margin_cell(entry: Margin) -> MarginCell:
     weakest = f"{entry['weakest']}: {_LIMITS.get(limit, limit)}"
     if margin > _LARGEST_MARGIN:
         return MarginCell("ample", f"over +{_LARGEST_MARGIN:g}", weakest)
-    thin = _THIN_ON_LEVEL if entry["axis"] and limit != "travel" else _THIN_ON_CYCLES_OR_TRAVEL
+    thin = THIN_ON_LEVEL if entry["axis"] and limit != "travel" else THIN_ON_CYCLES_OR_TRAVEL
     grade = "exceeded" if margin < 0 else "thin" if margin < thin else "ample"
     decimals = 2 if margin < 1 else 1 if margin < 10 else 0
     rounded_down = math.floor(margin * 10**decimals) / 10**decimals
@@ -165,7 +165,8 @@ def rigid_body_rows(analysis: Analysis) -> list[list[str]]:
     ]
 
 
-def _force_text(newtons: float) -> str:
+def force_text(newtons: float) -> str:
+    """Write a force in N, without its unit."""
     return two_digits(round(newtons, 3))
 
 
@@ -180,7 +181,7 @@ def force_tables(analysis: Analysis) -> list[ForceTable]:
         for index, (support, forces) in enumerate(zip(board.supports, analysis.supports, strict=True)):
             row = [support_name(index, support, analysis.solved.shape)]
             for load in loads:
-                row += [_force_text(forces["loads"][load]["axial_n"]), _force_text(forces["loads"][load]["shear_n"])]
+                row += [force_text(forces["loads"][load]["axial_n"]), force_text(forces["loads"][load]["shear_n"])]
             rows.append(row)
         tables.append(ForceTable([load + 1 for load in loads], rows))
     return tables

@@ -1,0 +1,62 @@
+/** The words round the map: the title block, the verdict, the legends, and what is under the pointer. */
+
+import { byId, make } from "page/dom.js";
+import { legendOf } from "page/fields.js";
+import { linkTo } from "page/links.js";
+import { keyTo } from "page/styles.js";
+import { placeText } from "page/wording.js";
+
+/** @import { Field } from "page/fields.js" */
+/** @import { Links } from "page/links.js" */
+/** @import { Scene } from "page/painter.js" */
+/** @import { Item, Stage } from "page/stage.js" */
+/** @import { Axes, Banner, PageData, Point } from "page/types.js" */
+
+/** @param {string[][]} entries */
+export function showTitleBlock(entries) {
+  byId("title-block").replaceChildren(...entries.map(([label, value]) => make("span", "", `${label} `, make("b", "", value))));
+}
+
+/** @param {Banner} banner @param {Stage} stage @param {Links} links */
+export function showVerdict({ verdict, before, text, blamed }, stage, links) {
+  const element = byId("verdict");
+  element.className = verdict;
+  element.replaceChildren(make("b", "", verdict.toUpperCase()), `${before && ` (before: ${before})`}. ${text}`);
+  links.addTo(element);
+  const items = blamed.flatMap((ref) => stage.find({ kind: "part", ref }) ?? []);
+  const list = items.flatMap((item, index) => [index ? ", " : " Most likely to break first: ", linkTo(item)]);
+  if (items.length) element.append(...list, ".");
+}
+
+/** Show a text in place of the verdict. @param {string} text */
+export function showNoVerdict(text) {
+  Object.assign(byId("verdict"), { className: "", textContent: text });
+}
+
+/** Return the legends of a picture of these stages.
+ * @param {PageData} data @param {Stage[]} stages @param {Field | null} field @param {boolean} hasColours */
+export function legendsOf(data, stages, field, hasColours) {
+  const isAnalyzed = stages.some((stage) => stage.data.view !== null);
+  const isGraded = stages.some((stage) => stage.parts.some((item) => item.card.grade));
+  return [
+    ...(field && isAnalyzed ? [field.legend()] : []),
+    ...(hasColours && isGraded ? [legendOf(data.part_legend)] : []),
+    keyTo(stages),
+  ];
+}
+
+/** Say what is at a point: its place, the layer's value, and the part and its pad.
+ * @param {Scene} scene @param {Axes} axes @param {Point} point @param {Item | null} item */
+export function textAt({ stage, side, field }, axes, point, item) {
+  const { view } = stage.data;
+  const pad = item?.part && stage.artwork.padAt(side, point.x, point.y);
+  const padText = pad && pad.ref === item?.part?.ref && `pad ${pad.number}${pad.net ? `, ${pad.net}` : ""}`;
+  return [
+    placeText(axes, point),
+    view !== null && field?.textAt(view, point.x, point.y),
+    item && [item.label, item.part?.value].filter(Boolean).join(" "),
+    padText,
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}

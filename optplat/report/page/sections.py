@@ -1,0 +1,30 @@
+"""What a command has found beside the analyses, for the page to show."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from optplat.analysis.records import AdviceRow, SensitivityRow, ShakerPlan
+from optplat.analysis.results import Fix, Result
+from optplat.board.schema import Board
+
+if TYPE_CHECKING:  # importing the fixes would load the compiler
+    from optplat.fixes.add_supports import SupportPlan
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportSections:
+    """What a report shows beside the analyses. At most one of the three jobs is given."""
+
+    search: Result | None = None  # of `optimize`
+    supports: "SupportPlan | None" = None
+    fix: Fix | None = None
+    pile: Board | None = None  # the board before `place`, if parts lay beside it; it is drawn, but has no analysis
+    advice: list[AdviceRow] | None = None
+    sensitivity: list[SensitivityRow] | None = None
+    test_plan: ShakerPlan | None = None
+    required: float | None = None  # the survival that was asked for
+
+    @property
+    def job(self) -> "Result | SupportPlan | Fix | None":
+        """The result of whichever job changed the board."""
+        return self.search or self.supports or self.fix

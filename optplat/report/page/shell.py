@@ -1,0 +1,48 @@
+"""Puts the page together as one file: its markup, its styles, its scripts and, for a report, its data."""
+
+from collections.abc import Mapping
+
+from optplat.analysis.view import BoardView
+from optplat.report.page.data import PageData, page_data
+from optplat.report.page.review import review_html
+from optplat.report.page.sections import ReportSections
+from optplat.report.page.templating import data_url, fill, sources_in
+
+
+def shell_html(
+    title: str,
+    *,
+    entry: str,
+    scripts: Mapping[str, str] | None = None,
+    styles: str = "",
+    body: str = "",
+    nonce: str = "",
+    data: PageData | None = None,
+    review: str = "",
+) -> str:
+    """Return the page. It starts the module `entry`, which is a bare name such as `page/report.js`.
+
+    `scripts` has the source of more modules by their bare names, and `styles` is more CSS. `body` stands between the
+    title and the verdict, and `review` below the map. These four are trusted, so they must hold no raw text of a user.
+    `nonce` goes on every script and style, for a Content-Security-Policy.
+    """
+    own = {f"page/{name}": source for name, source in sources_in("scripts", ".js").items()}
+    modules = {**own, **(scripts or {})}
+    return fill(
+        "shell.html",
+        title=title,
+        entry=entry,
+        imports={name: data_url("text/javascript", source.encode()) for name, source in modules.items()},
+        styles="\n".join([*sources_in("styles", ".css").values(), styles]),
+        body=body,
+        nonce=nonce,
+        data=data,
+        review=review,
+    )
+
+
+def report_html(views: list[BoardView], command: str, sections: ReportSections | None = None) -> str:
+    """Return the report on one board, or on one before and after. `command` is shown, so that it can be repeated."""
+    data = page_data(views, sections)
+    review = review_html(views, command, sections)
+    return shell_html(views[0].analysis.name, entry="page/report.js", data=data, review=review)
