@@ -8,11 +8,13 @@ import typer
 
 from optplat.cli.console import EXIT_INTERRUPTED, EXIT_UNMET, announce, print_json, progress_bar, say
 from optplat.cli.options import BoardPath, GateFlags, LoadFlags, MaybeOutput, Nominal, OutputFlags, VerdictFlags
+from optplat.errors import OptplatError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from optplat.analysis.results import Placement
+    from optplat.analysis.results import Analysis, Placement
+    from optplat.board.schema import Board
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +76,10 @@ def place(
         print_json({**placement.to_dict(), **judgement.to_dict(), **slower_results, "warnings": warnings})
     else:
         terminal.caveats([placement.after])
-    outputs.write([placement.after], partial(_draw, placement), required=verdict_flags.require, **slower_results)
+    before = _analysis_before(board, placement) if flags.report else None
+    analyses = [before, placement.after] if before else [placement.after]
+    pile = None if before else board
+    outputs.write(analyses, partial(_draw, placement), pile=pile, required=verdict_flags.require, **slower_results)
     gate.write_summary(judgement)
     if not output:
         say("The layout was not saved; pass -o FILE to keep it.")
@@ -84,6 +89,18 @@ def place(
         say(placement.shortfall)
         raise typer.Exit(EXIT_UNMET)
     judgement.enforce()
+
+
+def _analysis_before(board: "Board", placement: "Placement") -> "Analysis | None":
+    """Analyze the board as it came. That needs all its parts on it, before and after, and supports that hold it."""
+    from optplat.analysis.analyze import analyze
+
+    if board.unplaced or board.unplaced_screws or placement.left:
+        return None
+    try:
+        return analyze(board, nominal=placement.after.is_nominal)
+    except OptplatError:
+        return None
 
 
 def _draw(placement: "Placement") -> "Figure":

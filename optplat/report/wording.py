@@ -26,6 +26,8 @@ MODEL_LIMITS = (
 
 def printable(text: str) -> str:
     """Return a user's text without the characters that would steer a terminal or reorder a line."""
+    if text.isprintable():
+        return text
     return "".join(
         "\ufffd" if unicodedata.category(c) in ("Cc", "Cs") or "\u202a" <= c <= "\u202e" else c for c in text
     )

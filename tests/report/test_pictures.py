@@ -43,7 +43,7 @@ def test_both_faces_have_one_scale_of_temperature():
 
 def test_the_report_on_a_board_that_overheats_opens_on_the_heat():
     page = report_html([view_of("hot-regulator.kicad_pcb", "gevs-qualification")], "optplat")
-    assert '<option value="0">Temperature of the top copper' in page
+    assert '"fields":[{"title":"Temperature of the top copper' in page
     assert "Lower the power or cool it better" in page
 
 

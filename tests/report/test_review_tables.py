@@ -82,7 +82,7 @@ def test_the_page_of_a_board_on_isolators(cli, write):
     values = isolated([STEADY | {"axis": "x"}], CHIP, travel_mm=0.5) | {"revision": "<i>B</i>"}
     cli("analyze", write(values), "--nominal", "--no-advice", "--report", "report.html")
     page = html.fromstring(Path("report.html").read_text(encoding="utf-8"))
-    revision, date, _ = page.xpath("//*[@id='title-block']//b/text()")
+    revision, date, *_ = page.xpath("//*[@id='title-block']//b/text()")
     assert revision == "<i>B</i>"
     assert (datetime.date.today() - datetime.date.fromisoformat(date)).days in (0, 1)
     along_x, *others = (cell.text_content() for cell in page.xpath("//*[@id='margins']//td"))

@@ -11,9 +11,10 @@ from optplat.report.page.artwork import Artwork, artwork_of
 from optplat.report.page.cards import Card, hole_card, plain_card, support_cards
 from optplat.report.page.fields import Field, fields_of
 from optplat.report.page.layout import Axes, Layout, axes_of, layout_of
+from optplat.report.page.modes import Modes, modes_of
 from optplat.report.page.part_cards import PartCards, WeakPart
 from optplat.report.page.sections import ReportSections
-from optplat.report.scales import PARTS, Legend, part_colours
+from optplat.report.scales import PARTS, Legend
 from optplat.report.wording import printable
 from optplat.threads import one_blas_thread
 from optplat.version import __version__
@@ -41,6 +42,7 @@ class Stage(TypedDict):
     view: int | None  # its index in each field's grids; None if it was not analyzed
     layout: Layout
     artwork: Artwork
+    modes: Modes | None
     colours: list[str]  # of the parts that were analyzed
     cards: Cards
     weakest: list[WeakPart]
@@ -91,7 +93,16 @@ def _pile_stage(board: Board) -> Stage:
         holes=[hole_card(hole) for hole in board.spare_holes],
     )
     layout = layout_of(board, board)
-    return Stage(title="Before", view=None, layout=layout, artwork=artwork_of(board), colours=[], cards=cards, weakest=[])
+    return Stage(
+        title="Before",
+        view=None,
+        layout=layout,
+        artwork=artwork_of(board),
+        modes=None,
+        colours=[],
+        cards=cards,
+        weakest=[],
+    )
 
 
 def _stage(views: list[BoardView], index: int, sections: ReportSections) -> Stage:
@@ -109,7 +120,8 @@ def _stage(views: list[BoardView], index: int, sections: ReportSections) -> Stag
         view=index,
         layout=layout_of(board, sections.pile or views[0].board),
         artwork=artwork_of(board),
-        colours=part_colours(view)["colours"],
+        modes=modes_of(view),
+        colours=part_cards.colours["colours"],
         cards=cards,
         weakest=part_cards.weakest(),
     )

@@ -174,7 +174,9 @@ def layout_of(board: Board, earlier: Board) -> Layout:
         for part in own
     ]
     holes = [
-        HoleShape(name=hole.name, label=printable(hole.name), pose=_pose(hole.x_mm, hole.y_mm), radius=hole.diameter_mm / 2)
+        HoleShape(
+            name=hole.name, label=printable(hole.name), pose=_pose(hole.x_mm, hole.y_mm), radius=hole.diameter_mm / 2
+        )
         for hole in board.spare_holes
     ]
     stiffeners = [

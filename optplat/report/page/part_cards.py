@@ -12,10 +12,10 @@ from optplat.report import wording
 from optplat.report.page.cards import BlamedPad, Block, Card, Row, block, plain_card
 from optplat.report.page.remedies import Threat, change_rows, help_blocks
 from optplat.report.page.sections import ReportSections
-from optplat.report.part_limits import GRADES, Check, PartLimits, damage_text, worst_grade
+from optplat.report.part_limits import GRADES, Check, PartLimits, damage_text
+from optplat.report.scales import NEAR, part_colours
 
 _WEAKEST_LISTED = 8
-_STANDINGS = {"exceeded": "Over a limit", "thin": "Near a limit", "ample": "Within its limits"}
 _THREATS = {
     "strain": Threat.BENDING,
     "crack": Threat.BENDING,
@@ -24,7 +24,10 @@ _THREATS = {
     "temperature": Threat.HEAT,
     "wear": Threat.HEAT,
 }
-_NOMINAL_NOTE = "These take the middle of each range. The verdict also counts the unlucky ends, so its chance is higher."
+_NOT_CHECKED = "It was not checked, since there is no load and no power"
+_NOMINAL_NOTE = (
+    "These take the middle of each range. The verdict also counts the unlucky ends, so its chance is higher."
+)
 
 
 class WeakPart(TypedDict):
@@ -40,6 +43,7 @@ class PartCards:
         self._sections = sections if is_last else replace(sections, advice=None)
         self._earlier = {} if first is view else {part.ref: part for part in first.analysis.parts}
         self._figures = PartFigures(view)
+        self.colours = part_colours(view)
         limits = PartLimits(view)
         parts = range(len(view.components))
         loads = range(len(view.analysis.loads))
@@ -58,8 +62,11 @@ class PartCards:
         return self._findings.get(self._view.components[part].ref, [])
 
     def _grade(self, part: int) -> str | None:
-        """Return the worst of the part's nominal grades. One that the verdict blames has the worst there is."""
-        return "exceeded" if self._findings_on(part) else worst_grade(check.grade for check in self._checks(part))
+        """Return the grade that the part's colour stands for, or None if nothing was checked of it."""
+        if not (self._checks(part) or self._findings_on(part)):
+            return None
+        share = self.colours["shares"][part]
+        return "exceeded" if share >= 1 else "thin" if share >= NEAR else "ample"
 
     def _threat_of_loads(self, part: int) -> tuple[Threat | None, BlamedPad | None]:
         """Return how the loads would break a part, and at which pad if the board's bending does it."""
@@ -83,6 +90,8 @@ class PartCards:
         """Return what brings the part near a limit or into the verdict, the gravest first."""
         kinds = [finding.kind for finding in self._findings_on(part)]
         kinds += [check.kind for check in self._checks(part) if check.grade != "ample"]
+        if not kinds and self._grade(part) in ("thin", "exceeded"):
+            kinds = [self.colours["limits"][part]]
         threats = (of_loads if kind in ("loads", "survival") else _THREATS.get(kind) for kind in kinds)
         return [threat for threat in dict.fromkeys(threats) if threat]
 
@@ -128,7 +137,9 @@ class PartCards:
             if was.damage or now.damage:
                 rows.append(Row("Nominal damage", f"{damage_text(was.damage)} → {damage_text(now.damage)}"))
             if was.peak_microstrain or now.peak_microstrain:
-                rows.append(Row("Peak strain", f"{was.peak_microstrain:,.0f} → {now.peak_microstrain:,.0f} microstrain"))
+                rows.append(
+                    Row("Peak strain", f"{was.peak_microstrain:,.0f} → {now.peak_microstrain:,.0f} microstrain")
+                )
             if self._view.has_power:
                 rows.append(Row("Junction", f"{was.junction_temperature_c:.0f} → {now.junction_temperature_c:.0f} °C"))
         return block("Before and after", rows, note)
@@ -166,9 +177,7 @@ class PartCards:
             self._limits_block(part),
             block("What it was taken for", self._taken_for_rows(part), note),
         ]
-        standing = _STANDINGS[grade] if grade else "It was not checked: there is no load and no power"
-        if self._findings_on(part):
-            standing = "The verdict blames it"
+        standing = self.colours["texts"][part].removesuffix(".") if grade else _NOT_CHECKED
         return Card(standing=standing, grade=grade, pad=pad, blocks=[each for each in blocks if each["rows"]])
 
     def _why_weak(self, part: int) -> str:

@@ -40,7 +40,8 @@ def _usual_remedies(view: BoardView, index: int, threat: Threat) -> Iterator[str
         if not figures.fixed:
             yield "Move it to where the strain is lower. That is seldom right beside a screw."
     elif threat is Threat.WEIGHT:
-        yield f"{'Strap it down' if part.staked else 'Stake it or strap it down'}, so that its joints carry less of its weight."
+        remedy = "Strap it down" if part.staked else "Stake it or strap it down"
+        yield f"{remedy}, so that its joints carry less of its weight."
         if "mass_g" in figures.estimated:
             yield "Weigh it, since its mass is an estimate. If a clip or a bracket carries it, say that it is held."
     elif threat is Threat.CYCLING:

@@ -14,7 +14,9 @@ import { placeText } from "page/wording.js";
 
 /** @param {string[][]} entries */
 export function showTitleBlock(entries) {
-  byId("title-block").replaceChildren(...entries.map(([label, value]) => make("span", "", `${label} `, make("b", "", value))));
+  byId("title-block").replaceChildren(
+    ...entries.map(([label, value]) => make("span", "", `${label} `, make("b", "", value))),
+  );
 }
 
 /** @param {Banner} banner @param {Stage} stage @param {Links} links */

@@ -45,7 +45,11 @@ export class Dragging {
   shift(x, y, turn = 0) {
     if (!this.#held) return;
     const { target, pose } = this.#held;
-    this.#held.pose = { x: pose.x + x, y: pose.y + y, rotation: turn ? (pose.rotation + turn + 360) % 360 : pose.rotation };
+    this.#held.pose = {
+      x: pose.x + x,
+      y: pose.y + y,
+      rotation: turn ? (pose.rotation + turn + 360) % 360 : pose.rotation,
+    };
     this.poses.set(keyOf(target), this.#held.pose);
     this.#owner.tell("drag", { target, pose: this.#held.pose });
   }

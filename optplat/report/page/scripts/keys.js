@@ -35,7 +35,8 @@ function steer(event, map, dragging) {
 
 /** Tell whether a key belongs to something else: the browser, a field, or a dialog. @param {KeyboardEvent} event */
 function isForeign(event) {
-  const isTyped = event.target instanceof Element && event.target.closest("input:not([type=checkbox]), select, textarea, dialog");
+  const isTyped =
+    event.target instanceof Element && event.target.closest("input:not([type=checkbox]), select, textarea, dialog");
   return Boolean(event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || isTyped);
 }
 

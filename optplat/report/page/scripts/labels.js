@@ -82,7 +82,7 @@ class Labeller {
     const { context, camera } = this;
     const width = context.measureText(text).width + 10;
     const places = DIRECTIONS.map(({ x, y }) => ({
-      x: beside.x + x * ((beside.width + width) / 2 + (y ? 0 : GAP)),
+      x: beside.x + x * ((beside.width + width) / 2 + GAP),
       y: beside.y + y * ((beside.height + HEIGHT) / 2 + GAP),
       width,
       height: HEIGHT,
@@ -108,17 +108,19 @@ class Labeller {
   /** Tag the selected item, and the pad at which it would break. @param {Item} item */
   tagSelection(item) {
     const { pad } = item.card;
-    const text = pad ? `${tagText(item)}, ${shortened(pad.label)}` : tagText(item);
-    const spot = pad && this.camera.toPixel(fromOwnAxes(this.poseOf(item), pad.x, pad.y));
-    if (spot) this.taken.push({ ...spot, width: 12, height: 12 });
-    this.tag(this.boxOf(item), text, [COLOURS.selection, "#fff"]);
+    const body = this.boxOf(item);
+    const spot = pad && { ...this.camera.toPixel(fromOwnAxes(this.poseOf(item), pad.x, pad.y)), width: 14, height: 14 };
+    if (spot) this.taken.push(spot);
+    if (body.width * body.height < (5 * HEIGHT) ** 2) this.taken.push(body);
+    this.tag(body, tagText(item), [COLOURS.selection, "#fff"]);
+    if (spot) this.tag(spot, shortened(pad.label), ["#fff", COLOURS.selection]);
   }
 
   /** Write a part's reference on its body if it fits, clear of its value. @param {Item} item */
   name(item) {
     const body = this.boxOf(item);
     const hasValue = this.scene.switches.values && item.part?.value;
-    if (body.height < (hasValue ? 3 : 0.7) * HEIGHT) return;
+    if (Math.min(body.width, body.height) < (hasValue ? 3 : 0.7) * HEIGHT) return;
     const text = shortened(item.label);
     const y = hasValue ? body.y - HEIGHT : body.y;
     const box = { x: body.x, y, width: this.context.measureText(text).width, height: 0.7 * HEIGHT };

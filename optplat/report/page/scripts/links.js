@@ -26,7 +26,9 @@ export class Links {
   /** @param {Item[]} items of two with one name, the first counts */
   constructor(items) {
     this.#byName = new Map(items.toReversed().map((item) => [item.support?.name ?? item.label, item]));
-    const names = [...this.#byName].filter(([name, item]) => item.support || (DISTINCT.test(name) && /\p{L}/u.test(name)));
+    const names = [...this.#byName].filter(
+      ([name, item]) => item.support || (DISTINCT.test(name) && /\p{L}/u.test(name)),
+    );
     const longestFirst = names.map(([name]) => name).sort((one, other) => other.length - one.length);
     const choices = longestFirst.map((name) => name.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|");
     this.#pattern = new RegExp(`${BEFORE}(${choices || "(?!)"})${AFTER}`, "u");

@@ -85,7 +85,8 @@ export class Painter {
     this.#context.save();
     this.#camera.apply(this.#context);
     this.#paintLaminate();
-    if (switches.copper) stage.artwork.draw(this.#context, { ...choices, pads: false, silkscreen: false, values: false });
+    if (switches.copper)
+      stage.artwork.draw(this.#context, { ...choices, pads: false, silkscreen: false, values: false });
     this.#paintAreas();
     for (const item of parts) this.#paintBody(item);
     stage.artwork.draw(this.#context, { ...choices, ...switches, copper: false });

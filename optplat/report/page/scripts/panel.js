@@ -2,7 +2,7 @@
 
 import { byId, find, make } from "page/dom.js";
 import { search } from "page/search.js";
-import { markOf, MARKS, placeText } from "page/wording.js";
+import { MARKS, markOf, placeText } from "page/wording.js";
 
 /** @import { Item, Stage } from "page/stage.js" */
 /** @import { Axes, Block, Row } from "page/types.js" */
@@ -23,8 +23,7 @@ function blockElement({ title, rows, note }) {
 
 /** @param {Item} item @param {Axes} axes */
 function headElements({ label, part, pose, side, card, was }, axes) {
-  const turn = part ? `, turned ${Number(pose.rotation.toFixed(2))}°` : "";
-  const place = `${side === "both" ? "Centre" : `On the ${side}, centre`} at ${placeText(axes, pose)}${turn}`;
+  const place = `${side === "both" ? "Centre" : `On the ${side}, centre`} at ${placeText(axes, pose)}`;
   return [
     make("h2", "", label, " ", make("small", "", part?.value ?? "")),
     make("p", "hint", part ? [part.package, ...part.fittings].join(", ") : ""),

@@ -35,7 +35,8 @@ export class Review {
       if (this.#origin) bringIntoSight(this.#origin, "center");
     });
     addEventListener("beforeprint", () => {
-      for (const details of this.#element.querySelectorAll("details:not(.screen-only)")) details.setAttribute("open", "");
+      for (const details of this.#element.querySelectorAll("details:not(.screen-only)"))
+        details.setAttribute("open", "");
       document.getElementById("pictures")?.replaceChildren(...pictures());
     });
   }

@@ -74,10 +74,10 @@ export function paintAs(context, path, { fill, line, width = 1, dash = [], halo 
 
 /** @param {Style} style @param {string} shape as an SVG path, in a square of 16 */
 function swatch(style, shape) {
-  const canvas = Object.assign(make("canvas"), { width: 48, height: 48 });
+  const canvas = Object.assign(make("canvas"), { width: 32, height: 32 });
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
-  context.scale(3, 3);
-  paintAs(context, new Path2D(shape), style, 0.8);
+  context.scale(2, 2);
+  paintAs(context, new Path2D(shape), { ...style, width: 1.5 }, 1);
   return canvas;
 }
 
@@ -96,7 +96,11 @@ export function keyTo(stages) {
     [stages.some((stage) => stage.data.layout.keepouts.length), swatch(STYLES.keepout, box), "keep-out"],
     [items.some((item) => item.part?.is_fitted === false), swatch(STYLES.notFitted, box), "not fitted"],
     [items.some((item) => item.part?.fittings.length), swatch(STYLES.fitting, box), "staked, held or cooled"],
-    [[...items.map((item) => item.support), ...stiffeners].some((each) => each?.is_new), swatch(STYLES.added, disc), "new"],
+    [
+      [...items.map((item) => item.support), ...stiffeners].some((each) => each?.is_new),
+      swatch(STYLES.added, disc),
+      "new",
+    ],
     [items.some((item) => item.was), swatch(STYLES.arrow, "M1 8h9m0-3l5 3l-5 3z"), "move"],
   ];
   const present = entries.filter(([isPresent]) => isPresent);

@@ -11,6 +11,7 @@ import { Dragging } from "page/dragging.js";
 import { Gestures } from "page/gestures.js";
 import { listenToKeys } from "page/keys.js";
 import { Links } from "page/links.js";
+import { ModeTab } from "page/mode-tab.js";
 import { Panel } from "page/panel.js";
 import { picturesOf } from "page/printing.js";
 import { bringIntoSight, Review } from "page/review.js";
@@ -47,6 +48,7 @@ export class Viewer extends EventTarget {
   #links = new Links([]);
   #map = new BoardMap(find("map", HTMLCanvasElement), () => this.#scene());
   #toolbar = new Toolbar(() => this.#refresh());
+  #modeTab = new ModeTab();
   #panel = new Panel(
     (item) => this.#choose(item),
     () => this.#map.redrawNotes(),
@@ -152,7 +154,16 @@ export class Viewer extends EventTarget {
     const { side, field, switches } = this.#toolbar;
     const poses = this.#isOnLastStage ? this.#dragging.poses : new Map();
     const overlay = this.#isOnLastStage ? this.overlay : null;
-    return { stage, side, field, switches, poses, overlay, selected: stage.find(this.#selected), found: this.#panel.found };
+    return {
+      stage,
+      side,
+      field,
+      switches,
+      poses,
+      overlay,
+      selected: stage.find(this.#selected),
+      found: this.#panel.found,
+    };
   }
 
   /** Return what each key does. @returns {Record<string, () => void>} */
@@ -173,6 +184,7 @@ export class Viewer extends EventTarget {
       0: zoom(0),
       f: () => toolbar.turnTo(toolbar.side === "top" ? "bottom" : "top"),
       b: () => this.#data && toolbar.goTo(toolbar.stageIndex + 1),
+      m: () => this.#modeTab.toggle(),
       l: () => toolbar.nextLayer(),
       n: () => this.#chooseNext(weakest()),
       p: () => this.#chooseNext(weakest().reverse()),
@@ -206,6 +218,7 @@ export class Viewer extends EventTarget {
       if (!this.#isOnLastStage) this.#dragging.cancel();
       camera.whole = stage.bounds;
       if (camera.isFitted && !this.#dragging.target) camera.fit();
+      this.#modeTab.offer(stage.data.modes);
       this.#panel.showStage(stage);
       this.#showSelection(false);
     }
@@ -236,6 +249,7 @@ export class Viewer extends EventTarget {
     if (this.#data) this.#panel.showCard(item, this.#data.axes, isNew);
     this.#links.addTo(byId("card-body"));
     this.#review.mark(item);
+    this.#modeTab.select(item?.part?.ref ?? null);
     this.#map.redrawNotes();
   }
 
