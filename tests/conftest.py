@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import optplat
 from optplat.cli.main import main
 from optplat.threads import one_blas_thread
+from tests.helpers.browser import browser, visit  # noqa: F401  (fixtures)
 from tests.helpers.builders import ROOT
 from tests.helpers.shaken_board import write_routed
 

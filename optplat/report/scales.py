@@ -32,7 +32,7 @@ _TO_A_LIMIT: Bands = (
 _PURPLES = ("#fcfbfd", "#e6e4f1", "#c8c7e1", "#a5a2cc", "#827db9", "#644a9f", "#3f1a78")
 _GREENS = ("#f7fcf9", "#d9f0e6", "#abdecb", "#73c5a6", "#3fa583", "#1c7d63", "#07503f")
 _LEAST_ALLOWED_RISE_K = 10.0
-_NEAR = 0.5  # of a limit
+NEAR = 0.5  # of a limit
 _NEAR_TEXTS = {
     "loads": "It has a small chance of breaking under the loads.",
     "strain": "The board's strain under it is near its limit.",
@@ -124,6 +124,7 @@ class PartColours(TypedDict):
 
     colours: list[str]  # as #rrggbb
     shares: list[float]  # of the nearest limit; a part at 1 or more is endangered
+    limits: list[str]  # which limit that is, such as loads, strain or temperature
     texts: list[str]  # what the colour says, in words
     legend: Legend
 
@@ -131,7 +132,7 @@ class PartColours(TypedDict):
 def _nearness_text(share: float, limit: str) -> str:
     if share >= 1:
         return _OVER_TEXTS[limit]
-    return _NEAR_TEXTS[limit] if share >= _NEAR else "It is far from its limits."
+    return _NEAR_TEXTS[limit] if share >= NEAR else "It is far from its limits."
 
 
 def part_colours(view: BoardView) -> PartColours:
@@ -143,4 +144,4 @@ def part_colours(view: BoardView) -> PartColours:
         if not part.populated:
             colours[index] = NOT_FITTED
             texts[index] = "It is not fitted."
-    return PartColours(colours=colours, shares=shares.tolist(), texts=texts, legend=PARTS.legend())
+    return PartColours(colours=colours, shares=shares.tolist(), limits=list(limits), texts=texts, legend=PARTS.legend())
