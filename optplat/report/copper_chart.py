@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from optplat.analysis.view import BoardView
 from optplat.copper.differences import changes_by_layer
 from optplat.copper.editor import CopperEditor
-from optplat.report.drawing import INK, escape, shape_patch
+from optplat.report.drawing import INK, escape, label_board_axes, shape_patch
 
 _GONE = "#d55e00"
 _NEW = "#0072b2"
@@ -43,8 +43,8 @@ def copper_changes(view: BoardView, editor: CopperEditor) -> Figure | None:
             if shape.area:
                 axes.add_patch(shape_patch(shape, facecolor=colour, edgecolor="none"))
         axes.set(xlim=(x0 - _MARGIN_MM, x1 + _MARGIN_MM), ylim=(y0 - _MARGIN_MM, y1 + _MARGIN_MM))
-        axes.set_title(f"{escape(name)}, seen from the top, mm", size=9)
-        axes.tick_params(labelsize=7)
+        axes.set_title(f"{escape(name)}, seen from the top", size=9)
+        label_board_axes(axes, view.board)
     handles = [Patch(color=_GONE, label="only before"), Patch(color=_NEW, label="only after")]
     figure.legend(handles=handles, loc="outside upper center", ncols=2, frameon=False)
     return figure

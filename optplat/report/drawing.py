@@ -8,12 +8,16 @@ from typing import Any
 import shapely
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from optplat.board.geometry import rings_of
+from optplat.board.schema import Board
+from optplat.io.cad.registry import CAD_FORMATS
+from optplat.io.positions import position_at
 from optplat.report.wording import printable
 
 INK = "#1a1a1a"
@@ -28,6 +32,7 @@ LINE_STYLES: list[dict[str, Any]] = [
 ]
 REFERENCE_LINE: dict[str, Any] = {"color": "#555555", "linewidth": 0.8, "linestyle": ":"}
 _DOTS_PER_INCH = 130
+_MOST_TICKS = 10  # along a board's longer side
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # so that one board gives one file
 
 
@@ -49,6 +54,27 @@ def render(figure: Figure, suffix: str) -> bytes:
 def shape_patch(shape: shapely.Geometry, **style: Any) -> PathPatch:
     """Return a patch for polygons, with their holes."""
     return PathPatch(Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_of(shape))), **style)
+
+
+def _label_axis(axis: Axis, title: str, origin: float, direction: int) -> None:
+    """Label an axis with round values of `origin + direction * place`."""
+    low, high = sorted(origin + direction * axis.get_view_interval())
+    width, height = axis.axes.viewLim.size
+    count = max(round(_MOST_TICKS * (high - low) / max(width, height)), 3)
+    values = [each for each in MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= each <= high]
+    axis.set_ticks([direction * (value - origin) for value in values], [f"{value + 0.0:g}" for value in values])
+    axis.set_tick_params(labelsize=7)
+    axis.set_label_text(title, size=8)
+    axis.labelpad = 1
+
+
+def label_board_axes(axes: Axes, board: Board) -> None:
+    """Label axes whose limits are set with the coordinates that the board's CAD tool shows, or else with its own."""
+    origin_x, origin_y = list(position_at(board, 0.0, 0.0).values())[-2:]
+    source = board.source
+    tool = next((f" in {cad.title}" for cad in CAD_FORMATS if source and cad.name == source.format), "")
+    _label_axis(axes.xaxis, f"x{tool}, mm", origin_x, 1)
+    _label_axis(axes.yaxis, f"y{tool}, mm", origin_y, -1 if source and source.y_down else 1)
 
 
 def new_chart(x_label: str, y_label: str, *, wide: bool = False, **settings: Any) -> tuple[Figure, Axes]:

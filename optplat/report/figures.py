@@ -6,24 +6,25 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.image import AxesImage
 
 from optplat.analysis.analyze import analyze
 from optplat.analysis.results import Analysis, Placement, Result
 from optplat.analysis.view import BoardView
 from optplat.board.schema import Board
 from optplat.errors import OptplatError
-from optplat.report import answer, scene
-from optplat.report.drawing import escape
+from optplat.report import answer, layers, scales
+from optplat.report.drawing import escape, label_board_axes
 from optplat.report.measurement_chart import draw_measurement, measurement_of
-from optplat.report.panel import Panel, PanelRow
+from optplat.report.nearness import nearness_of
+from optplat.report.panel import COPPER_POINTS, Panel, PanelRow
 from optplat.report.wiring_panel import draw_wiring
 from optplat.siting.gain_map import GainMap
 from optplat.threads import one_blas_thread
 
 _PANEL_INCHES = 5.2  # along the board's longer side
-_COLOUR_BARS_INCHES = 2.0
+_COLOUR_BARS_INCHES = 2.3
 _CHART_INCHES = 3.2
 _LEAST_WIRING_ZOOM = 1.5  # a panel of the wiring over one of a field
 _MOST_WIRING_ZOOM = 1.9
@@ -32,14 +33,11 @@ _TITLE_LETTERS_PER_INCH = 11
 _SIDE_NOTES = {"top": "\ntop side", "bottom": "\nbottom side, seen from the top", "both": ""}
 
 
-def _add_colour_bars(figure: Figure | SubFigure, panels: list[Axes], row: PanelRow, image: AxesImage) -> None:
-    scales: list[tuple[ScalarMappable | AxesImage, str]] = [(image, row.layer.unit)]
-    if row.risk.is_present:
-        scales.insert(0, (ScalarMappable(row.risk.norm, scene.RISK), row.risk.title))
-    for scale, title in scales:
-        bar = figure.colorbar(scale, ax=panels, shrink=0.85, pad=0.015, aspect=28)
-        bar.set_label(title, size=8)
-        bar.ax.tick_params(labelsize=7, which="both")
+def _add_colour_bar(figure: Figure | SubFigure, panels: list[Axes], scale: scales.Scale) -> None:
+    colours = ScalarMappable(Normalize(0, len(scale.bands)), scale.colour_map())
+    bar = figure.colorbar(colours, ax=panels, shrink=0.85, pad=0.015, aspect=28)
+    bar.set_ticks(range(len(scale.ticks)), labels=scale.labels, size=7)
+    bar.set_label(f"{scale.title}\n{scale.note}".strip(), size=7.5)
 
 
 def _figure_title(views: list[BoardView], width_inches: float) -> str:
@@ -50,10 +48,10 @@ def _figure_title(views: list[BoardView], width_inches: float) -> str:
     verdict_line = f"{analyses[0].name[:60]}: {verdicts}. {first_sentence.removesuffix('.')}."
     lines = textwrap.wrap(verdict_line, int(_TITLE_LETTERS_PER_INCH * width_inches), max_lines=2)
     figures = []
-    damage = scene.damage_risk(views)
-    if damage.is_present:
-        figures.append("worst damage " + " → ".join(f"{values.max(initial=0):.3g}" for values in damage.values))
-    if scene.have_modes(views):
+    damages = [max((part.damage for part in analysis.parts), default=0.0) for analysis in analyses]
+    if any(damages):
+        figures.append("worst damage " + " → ".join(f"{damage:.3g}" for damage in damages))
+    if layers.have_modes(views):
         hertz = " → ".join(f"{analysis.natural_frequencies_hz[0]:.0f}" for analysis in analyses)
         figures.append(f"first mode {hertz} Hz")
     if figures:
@@ -66,27 +64,21 @@ def _panel_title(panel: Panel) -> str:
     if len(panel.views) > 1:
         title = f"After: {title}" if panel.column else f"Before: {title}"
     title = escape(title) + _SIDE_NOTES[panel.row.side]
-    if panel.row.room is not None:
+    if panel.row.layer.room is not None:
         title += " (hatched: no room)"
     return title
 
 
 def _choose_rows(views: list[BoardView], gains: GainMap | None, objective: str) -> list[PanelRow]:
     """Return the rows that these boards have something to show in: the gain of a screw, the bending, and the heat."""
-    damage = scene.damage_risk(views)
-    rows = []
-    if gains:
-        rows.append(PanelRow(scene.gain_layer(views, gains, objective), damage, "both", gains.room))
-    heat = scene.temperature_layers(views)
-    if scene.have_modes(views):
-        loads = scene.shared_loads(views)
-        bending = scene.bending_layer(views, loads[0]) if loads else scene.mode_layer(views, 0)
+    rows = [PanelRow(layers.gain_layer(views, gains, objective), "both")] if gains else []
+    if layers.have_modes(views):
+        strains = [layers.strain_layer(views, load) for load in layers.shared_loads(views)]
+        bending = layers.worst_strain_layer(strains) if strains else layers.first_mode_layer(views)
         is_two_sided = any(part.side == "bottom" for part in views[0].board.parts)
-        sides = ("top", "bottom") if is_two_sided else ("both",)
-        rows += [PanelRow(bending, damage, side) for side in sides]
-    elif not heat:
-        heat = {"both": scene.board_temperature_layer(views)}
-    rows += [PanelRow(layer, scene.heat_risk(views), side) for side, layer in heat.items()]
+        rows += [PanelRow(bending, side) for side in (("top", "bottom") if is_two_sided else ("both",))]
+    if not rows or any(view.has_power for view in views):
+        rows += [PanelRow(layer, layer.side) for layer in layers.temperature_layers(views, COPPER_POINTS)]
     return rows
 
 
@@ -104,21 +96,23 @@ class _Frame:
         self.height = max(height, 2.4) + 1.1
         self.mm_per_point = 1.05 * spans_mm.max() / _PANEL_INCHES / _POINTS_PER_INCH  # the layout shrinks it a little
 
-    def apply(self, axes: Axes, title: str) -> None:
+    def apply(self, axes: Axes, board: Board, title: str) -> None:
         axes.set_title(title, size=9)
         axes.set(xlim=self.limits[0], ylim=self.limits[1], aspect="equal")
-        axes.set_xlabel("x, mm", size=8, labelpad=1)
-        axes.set_ylabel("y, mm", size=8, labelpad=1)
-        axes.tick_params(labelsize=7)
+        label_board_axes(axes, board)
 
 
 def _draw_rows(figure: Figure | SubFigure, rows: list[PanelRow], views: list[BoardView], frame: _Frame) -> None:
+    with one_blas_thread():
+        shares = [nearness_of(view).shares for view in views]
     for row, row_axes in zip(rows, figure.subplots(len(rows), len(views), squeeze=False), strict=True):
         for column, axes in enumerate(row_axes):
-            panel = Panel(axes, row, views, column, frame.mm_per_point)
-            image = panel.draw()
-            frame.apply(axes, _panel_title(panel))
-        _add_colour_bars(figure, list(row_axes), row, image)
+            panel = Panel(axes, row, views, column, shares[column], frame.mm_per_point)
+            panel.draw()
+            frame.apply(axes, panel.view.board, _panel_title(panel))
+        if any(own.any() for own in shares):
+            _add_colour_bar(figure, list(row_axes), scales.PARTS)
+        _add_colour_bar(figure, list(row_axes), row.layer.scale)
 
 
 def _new_figure(board: Board, width: float, height: float) -> tuple[Figure, Figure | SubFigure]:
@@ -160,7 +154,7 @@ def placement_figure(placement: Placement) -> Figure:
     for side, axes in zip(sides, columns[0].subplots(len(sides), squeeze=False)[:, 0], strict=True):
         draw_wiring(axes, placement, view, side, frame.mm_per_point / zoom)
         title = "The ratsnest without supplies; a colour for each block, grey for what stayed"
-        frame.apply(axes, title + (_SIDE_NOTES[side] if sides != ["top"] else ""))
+        frame.apply(axes, view.board, title + (_SIDE_NOTES[side] if sides != ["top"] else ""))
     if rows:
         _draw_rows(columns[1], rows, [view], frame)
     figure.suptitle(_figure_title([view], sum(widths)), size=10)
@@ -168,7 +162,7 @@ def placement_figure(placement: Placement) -> Figure:
 
 
 def plot(before: Placement | Result | Analysis | Board, after: Analysis | Board | None = None) -> Figure:
-    """Draw the bending and temperature fields, with the parts coloured by their risk.
+    """Draw the bending and temperature fields, with the parts coloured by how near they are to a limit.
 
     Parameters
     ----------
@@ -178,7 +172,8 @@ def plot(before: Placement | Result | Analysis | Board, after: Analysis | Board 
 
     Returns
     -------
-    A Matplotlib figure that belongs to no window. Lengths are in mm.
+    A Matplotlib figure that belongs to no window. Lengths are in mm. What is drawn on its axes is in the board's
+    coordinates, and their labels are those of the CAD tool, if the board came from one.
 
     Examples
     --------

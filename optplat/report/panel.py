@@ -6,23 +6,22 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
 from optplat.analysis.view import BoardView
 from optplat.board.contacts import support_extent
-from optplat.board.geometry import stiffener_shape
-from optplat.report import scene
+from optplat.board.geometry import Array, stiffener_shape
+from optplat.report import layers, scales, scene
 from optplat.report.drawing import INK, escape, shape_patch
 
 _NEW = "#00796b"
 _NEW_FILL = "#b2f0e6"
 _METAL = "#9e9e9e"
 _NOT_FITTED = (1, 1, 1, 0.3)
-_PART_OPACITY = 0.92
 _LABEL_POINTS = 7.5
 _MANY_PARTS = 60  # from so many on, their outlines are thinner
+COPPER_POINTS = 300_000  # enough to show tracks
 _HALO = [withStroke(linewidth=2, foreground="white")]
 
 
@@ -30,10 +29,8 @@ _HALO = [withStroke(linewidth=2, foreground="white")]
 class PanelRow:
     """What one row of panels shows. It has a panel for each board."""
 
-    layer: scene.Layer
-    risk: scene.Risk
+    layer: layers.Layer
     side: str  # top, bottom or both
-    room: shapely.Geometry | None = None  # where a screw could go; the rest is hatched in place of the keep-outs
 
 
 @dataclass(frozen=True)
@@ -44,15 +41,22 @@ class Panel:
     row: PanelRow
     views: list[BoardView]
     column: int
+    shares: Array  # [part]: of each one's nearest limit
     mm_per_point: float
 
     @property
     def view(self) -> BoardView:
         return self.views[self.column]
 
-    def draw(self) -> AxesImage:
-        """Draw everything, and return the field's image for its colour bar."""
-        image = self._draw_field()
+    @property
+    def _shows_copper(self) -> bool:
+        return self.row.layer.side != "both"
+
+    def draw(self) -> None:
+        """Draw everything."""
+        self._draw_field()
+        if self._shows_copper:
+            self._draw_copper()
         self._draw_blocked_area()
         self._draw_supports()
         self._draw_stiffeners()
@@ -60,30 +64,38 @@ class Panel:
         self._draw_parts(parts)
         self._draw_moves(parts)
         self._draw_labels(parts)
-        return image
 
-    def _draw_field(self) -> AxesImage:
-        layer = self.row.layer
-        low, high = layer.limits
+    def _draw_field(self) -> None:
+        scale = self.row.layer.scale
+        grid = self.row.layer.grids[self.column]
         x0, y0, x1, y1 = self.view.shape.bounds
+        # The grid's outermost points lie on the bounds, and each is the middle of a pixel.
+        half_height, half_width = np.array([y1 - y0, x1 - x0]) / np.subtract(grid.shape, 1) / 2
         image = self.axes.imshow(
-            layer.image(self.column) if layer.copper else layer.grids[self.column],
-            layer.colours,
-            vmin=low,
-            vmax=high,
+            scale.places(grid),
+            scale.colour_map(),
+            vmin=0,
+            vmax=len(scale.bands),
             origin="lower",
-            extent=(x0, x1, y0, y1),
+            extent=(x0 - half_width, x1 + half_width, y0 - half_height, y1 + half_height),
             interpolation="bilinear",
+            interpolation_stage="data",
         )
         outline = self.axes.add_patch(shape_patch(self.view.shape, facecolor="none", edgecolor=INK, zorder=2))
         image.set_clip_path(outline)
-        return image
+
+    def _draw_copper(self) -> None:
+        """Outline the copper. Shading it would change what its colour says."""
+        is_copper = layers.copper_of(self.view, self.row.side, COPPER_POINTS)
+        if is_copper is None or is_copper.all() or not is_copper.any():
+            return
+        x0, y0, x1, y1 = self.view.shape.bounds
+        edges = self.axes.contour(is_copper, [0.5], extent=(x0, x1, y0, y1), colors=INK, linewidths=0.25, alpha=0.5)
+        edges.set_clip_path(shape_patch(self.view.shape, transform=self.axes.transData))
 
     def _draw_blocked_area(self) -> None:
-        if self.row.room is None:
-            blocked = scene.keepout_area(self.view, self.row.side)
-        else:
-            blocked = self.view.shape.difference(self.row.room)
+        room = self.row.layer.room
+        blocked = scene.keepout_area(self.view, self.row.side) if room is None else self.view.shape.difference(room)
         if blocked.area:
             patch = shape_patch(blocked, facecolor="none", edgecolor="#00000055", hatch="////", linewidth=0.3, zorder=2)
             self.axes.add_patch(patch)
@@ -120,15 +132,16 @@ class Panel:
         if not shown:
             return
         parts = self.view.board.parts
-        risk_colours = self.row.risk.colours(self.column)
-        colours = [(*risk_colours[i, :3], _PART_OPACITY) if parts[i].populated else _NOT_FITTED for i in shown]
+        risk_colours = scales.PARTS.colours(self.shares)
+        colours = [(*risk_colours[i], 1.0) if parts[i].populated else _NOT_FITTED for i in shown]
         dashes = ["--" if self.row.side == "both" and parts[i].side == "bottom" else "-" for i in shown]
         width = 0.7 if len(shown) < _MANY_PARTS else 0.3
         bodies = PolyCollection(list(self.view.body_corners()[shown]), linestyles=dashes, zorder=3)
-        if self.row.layer.copper:  # filled, they would hide their own pads
-            bodies.set(facecolor="none", edgecolor=colours, linewidth=width + 0.5)
-        else:
-            bodies.set(facecolor=colours, edgecolor=INK, linewidth=width)
+        bodies.set(facecolor=colours, edgecolor=INK, linewidth=width)
+        if self._shows_copper:  # filled, the safe ones would hide the copper
+            bodies.set_facecolor(
+                [colours[rank] if self.shares[i] >= scales.NEAR else "none" for rank, i in enumerate(shown)]
+            )
         self.axes.add_collection(bodies)
 
     def _draw_moves(self, shown: list[int]) -> None:
@@ -155,8 +168,7 @@ class Panel:
         parts = self.view.board.parts
         is_labelled = np.zeros(len(parts), bool)
         is_labelled[[index for index in shown if parts[index].populated]] = True
-        risk = self.row.risk.values[self.column]
-        for label in scene.place_labels(self.view, is_labelled, risk, _LABEL_POINTS * self.mm_per_point):
+        for label in scene.place_labels(self.view, is_labelled, self.shares, _LABEL_POINTS * self.mm_per_point):
             self.axes.text(
                 label.x,
                 label.y,

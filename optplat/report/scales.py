@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypedDict
 
 import numpy as np
-from matplotlib.colors import to_hex, to_rgb
+from matplotlib.colors import Colormap, ListedColormap, to_hex, to_rgb
 from numpy.typing import ArrayLike
 
 from optplat.analysis.view import BoardView
@@ -18,6 +18,7 @@ from optplat.report.nearness import nearness_of
 Bands = tuple[tuple[str, str], ...]
 
 NOT_FITTED = "#ffffff"
+_SHADES = 32  # in each band of a plot
 _SHARES = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0, 2.0, 4.0)  # of a limit
 # Blue up to half of the limit, amber up to the limit, and red from there on.
 _TO_A_LIMIT: Bands = (
@@ -70,14 +71,23 @@ class Scale(NamedTuple):
     note: str = ""
 
     def colours(self, values: ArrayLike) -> Array:
-        """Return the colours of `values` [...] as RGB [..., 3]. A value on a tick belongs to the band above it."""
-        return self.colours_along(np.interp(np.asarray(values), self.ticks, range(len(self.ticks))))
+        """Return the colours of `values` [...] as RGB [..., 3]."""
+        return self.colours_along(self.places(values))
+
+    def places(self, values: ArrayLike) -> Array:
+        """Return where `values` [...] lie on the legend, counted in bands. One on a tick is in the band above it."""
+        return np.asarray(np.interp(np.asarray(values), self.ticks, range(len(self.ticks))))
 
     def colours_along(self, places: Array) -> Array:
-        """Return the colours at `places` [...] on the legend, which are counted in bands, as RGB [..., 3]."""
+        """Return the colours at `places` [...] on the legend as RGB [..., 3]."""
         starts, ends = np.array([[to_rgb(colour) for colour in band] for band in self.bands]).swapaxes(0, 1)
         band = np.minimum(places.astype(int), len(self.bands) - 1)
         return starts[band] + (places - band)[..., None] * (ends - starts)[band]
+
+    def colour_map(self) -> Colormap:
+        """Return Matplotlib's map of the legend, from one end to the other."""
+        middles = (np.arange(_SHADES * len(self.bands)) + 0.5) / _SHADES
+        return ListedColormap(self.colours_along(middles))
 
     def legend(self) -> Legend:
         """Return it as JSON data."""
