@@ -12,7 +12,7 @@ from optplat.board.components import components_of
 from optplat.board.geometry import poses_of, with_poses
 from optplat.model.board_model import BoardModel
 from optplat.model.heat import copper_solver
-from optplat.report import scene
+from optplat.report import layers
 from optplat.report.page import report_html
 from tests.helpers import copper_boards as kicad
 from tests.helpers.builders import GEVS, build, reduce
@@ -146,9 +146,8 @@ def test_changed_copper_is_checked_and_saved(tmp_path):
 @pytest.mark.slow
 def test_the_pictures_show_the_copper_and_the_report_leaves_out_its_text():
     view = BoardView(optplat.analyze(build(on_a_pour())))
-    layers = scene.temperature_layers([view])
-    assert layers["top"].copper[0].mean() == pytest.approx(300 / 2400, rel=0.1)
-    assert not layers["bottom"].copper[0].any()
+    assert layers.copper_of(view, "top", 100_000).mean() == pytest.approx(300 / 2400, rel=0.1)
+    assert not layers.copper_of(view, "bottom", 100_000).any()
     page = report_html([view], "optplat")
     assert "Temperature of the top copper" in page
     assert "POLYGON" not in page

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 
 import optplat
 from optplat.analysis.view import BoardView
@@ -111,3 +111,18 @@ def test_a_board_that_overheats_opens_on_the_heat():
 
 def test_a_board_with_no_load_and_no_power_has_no_layers():
     assert fields_of([view_of("tests/faults/plain.kicad_pcb")]) == []
+
+
+def test_a_plot_gives_its_parts_the_colours_of_the_page():
+    view = view_of("boards/deployer.kicad_pcb", GEVS)
+    (bodies,) = optplat.plot(view.analysis).axes[0].collections
+    assert sorted(map(to_hex, bodies.get_facecolor())) == sorted(scales.part_colours(view)["colours"])
+
+
+def test_a_plot_counts_as_kicad_does():
+    view = view_of("boards/deployer.kicad_pcb", GEVS)
+    axes = optplat.plot(view.analysis).axes[0]
+    xs = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
+    ys = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}
+    assert view.board.source.in_file(xs["140"], ys["80"]) == pytest.approx((140, 80))
+    assert axes.get_xlabel() == "x in KiCad, mm"

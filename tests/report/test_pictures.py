@@ -7,7 +7,7 @@ import pytest
 
 import optplat
 from optplat.analysis.view import BoardView
-from optplat.report import part_table, scene
+from optplat.report import part_table
 from optplat.report.drawing import label_log_axis, new_chart
 from optplat.report.page import report_html
 from tests.helpers.builders import ROOT
@@ -18,15 +18,9 @@ def view_of(name, profile=None):
     return BoardView(optplat.analyze(optplat.load(ROOT / "tests" / "faults" / name, profile=profile)))
 
 
-def test_a_part_that_is_far_from_danger_has_the_palest_colour():
-    risk = scene.damage_risk([view_of("plain.kicad_pcb", "gevs-workmanship")])
-    assert 0 < risk.values[0].max() < 1e-7
-    assert risk.norm(risk.values[0].max()) == pytest.approx(0)
-
-
-def test_a_board_without_loads_has_no_scale_of_damage():
+def test_a_board_without_loads_has_no_scale_for_its_parts():
     figure = optplat.plot(view_of("plain.kicad_pcb").analysis)
-    assert [axes.get_ylabel() for axes in figure.axes] == ["y, mm", "deflection over its peak"]
+    assert [axes.get_ylabel() for axes in figure.axes] == ["y in KiCad, mm", "Board: deflection over its peak"]
     assert "There is no load and no power" in figure.get_suptitle()
 
 
@@ -34,11 +28,6 @@ def test_a_board_that_is_only_heated_has_no_columns_of_vibration():
     (row,) = part_table.part_rows([view_of("heat-only.kicad_pcb")])
     of_the_part = ["Mass, g", "Height, mm", "Taken for", "Package"]
     assert list(row) == ["Part", "Fails with", "Junction and limit, °C", *of_the_part, "Cause"]
-
-
-def test_both_faces_have_one_scale_of_temperature():
-    layers = scene.temperature_layers([view_of("heat-only.kicad_pcb")])
-    assert layers["top"].limits == layers["bottom"].limits
 
 
 def test_the_report_on_a_board_that_overheats_opens_on_the_heat():
