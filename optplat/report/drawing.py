@@ -58,7 +58,7 @@ def shape_patch(shape: shapely.Geometry, **style: Any) -> PathPatch:
 
 def _label_axis(axis: Axis, title: str, origin: float, direction: int) -> None:
     """Label an axis with round values of `origin + direction * place`."""
-    low, high = sorted(origin + direction * axis.get_view_interval())
+    low, high = sorted(origin + direction * end for end in axis.get_view_interval())
     width, height = axis.axes.viewLim.size
     count = max(round(_MOST_TICKS * (high - low) / max(width, height)), 3)
     values = [each for each in MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high) if low <= each <= high]

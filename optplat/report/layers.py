@@ -143,7 +143,7 @@ def gain_layer(views: list[BoardView], gains: GainMap, objective: str) -> Layer:
     if math.isfinite(was) and np.ptp(gains.scores.log_hazard) > 1e-9:
         log_gains = np.clip(flatten(was) - flatten(gains.scores.log_hazard), 0, _MOST_LOG_GAIN)
         grid = np.exp(_spread(before, gains.places, log_gains))
-        unit = "times the life, estimated"
+        unit = "times the nominal life"
         scale = scales.LIFE_GAIN
     else:
         grid = _spread(before, gains.places, gains.scores.first_hz)

@@ -132,16 +132,14 @@ class Panel:
         if not shown:
             return
         parts = self.view.board.parts
-        risk_colours = scales.PARTS.colours(self.shares)
-        colours = [(*risk_colours[i], 1.0) if parts[i].populated else _NOT_FITTED for i in shown]
+        colours = np.column_stack([scales.PARTS.colours(self.shares[shown]), np.ones(len(shown))])
+        colours[[not parts[i].populated for i in shown]] = _NOT_FITTED
+        if self._shows_copper:  # filled, the safe ones would hide the copper
+            colours[self.shares[shown] < scales.NEAR, 3] = 0
         dashes = ["--" if self.row.side == "both" and parts[i].side == "bottom" else "-" for i in shown]
         width = 0.7 if len(shown) < _MANY_PARTS else 0.3
         bodies = PolyCollection(list(self.view.body_corners()[shown]), linestyles=dashes, zorder=3)
         bodies.set(facecolor=colours, edgecolor=INK, linewidth=width)
-        if self._shows_copper:  # filled, the safe ones would hide the copper
-            bodies.set_facecolor(
-                [colours[rank] if self.shares[i] >= scales.NEAR else "none" for rank, i in enumerate(shown)]
-            )
         self.axes.add_collection(bodies)
 
     def _draw_moves(self, shown: list[int]) -> None:

@@ -119,7 +119,9 @@ STRAIN = _up_to_limit(
 )
 DEFLECTION = _without_limit("Board: peak deflection, mm", (0, 0.01, 0.03, 0.1, 0.3, 1, 3), _PURPLES)
 MODE = _without_limit("Board: deflection over its peak", (0, 0.1, 0.2, 0.4, 0.6, 0.8, 1), _PURPLES)
-LIFE_GAIN = _without_limit("Factor on the life", (1, 1.5, 3, 10, 30, 100, 1000), _GREENS, "1 is no gain, or a loss.")
+LIFE_GAIN = _without_limit(
+    "Factor on the nominal life", (1, 1.5, 3, 10, 30, 100, 1000), _GREENS, "1 is no gain, or a loss."
+)
 FREQUENCY = _without_limit("First mode, Hz", (0, 50, 100, 200, 400, 800, 1600), _GREENS)
 
 

@@ -11,9 +11,8 @@ from optplat.report import scales
 from optplat.report.page.fields import fields_of
 from optplat.siting.costs import ScrewGoal
 from optplat.siting.gain_map import gain_map
-from tests.report.script_page import open_script
+from tests.helpers.script_page import open_script
 from tests.report.test_colours import GEVS, view_of
-from tests.report.test_report import browser  # noqa: F401
 
 pytestmark = pytest.mark.slow
 
@@ -30,7 +29,7 @@ PIXELS = """([data, points]) => {
 
 
 @pytest.fixture
-def page(browser):  # noqa: F811
+def page(browser):
     with browser.new_page() as own:
         open_script(own, "fields.js")
         yield own
@@ -89,5 +88,5 @@ def test_the_gain_of_a_screw_says_where_there_is_no_room(page):
     field = first_of("gain", [view], gain_map(view.board, ScrewGoal()))
     relay = next(part for part in view.board.parts if part.ref == "K1")
     text = page.evaluate(TEXT, [field, [relay.x_mm, relay.y_mm]])
-    assert text.endswith("times the life, estimated; no room for a screw")
+    assert text.endswith("times the nominal life; no room for a screw")
     assert float(text.split()[0].replace(",", "")) > 1

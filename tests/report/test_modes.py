@@ -9,9 +9,8 @@ import shapely
 import optplat
 from optplat.analysis.view import BoardView
 from optplat.report.page.modes import modes_of
-from tests.report.script_page import open_script
+from tests.helpers.script_page import open_script
 from tests.report.test_colours import view_of
-from tests.report.test_report import browser  # noqa: F401
 
 SHOW = """(data) => {
     window.view = new ModeView(document.body);
@@ -64,7 +63,7 @@ def test_a_bare_board_has_modes():
 
 
 @pytest.fixture
-def show(browser):  # noqa: F811
+def show(browser):
     faults = []
     with browser.new_page() as page:
         page.on("pageerror", lambda error: faults.append(str(error)))
@@ -164,9 +163,9 @@ def test_a_board_with_no_supports_says_that_it_has_no_modes(show):
 
 
 @pytest.mark.slow
-def test_a_small_part_is_painted_over_a_long_one_behind_it_whose_centre_is_nearer(browser):  # noqa: F811
+def test_a_small_part_is_painted_over_a_long_one_behind_it_whose_centre_is_nearer(browser):
     small = [[17, 13], [19, 13], [19, 15], [17, 15]]
     slanting = [[0, 0], [20, 20], [19, 21], [-1, 1]]
     with browser.new_page() as page:
-        open_script(page, "box_order.js")
+        open_script(page, "box-order.js")
         assert page.evaluate("(boxes) => backToFront(boxes)", [small, slanting]) == [1, 0]

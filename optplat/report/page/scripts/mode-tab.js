@@ -3,7 +3,7 @@
 import { byId } from "page/dom.js";
 import { ModeView } from "page/modes.js";
 
-/** @import { Modes } from "page/mode_picture.js" */
+/** @import { Modes } from "page/mode-picture.js" */
 
 export class ModeTab {
   #button = byId("to-modes");

@@ -1,9 +1,9 @@
 /** Shows a board's modes, magnified and moving in 3D, with the controls to choose, turn, zoom and pause them. */
 
 import { legendOf, newContext, styled } from "page/fields.js";
-import { ModePicture } from "page/mode_picture.js";
+import { ModePicture } from "page/mode-picture.js";
 
-/** @typedef {import("page/mode_picture.js").Modes} Modes */
+/** @typedef {import("page/mode-picture.js").Modes} Modes */
 
 const HOME = { azimuth: -0.45, elevation: 0.55, zoom: 1 };
 const PERIOD_MS = 1800;

@@ -63,7 +63,7 @@
  * @property {number | null} view
  * @property {Layout} layout
  * @property {import("page/artwork.js").ArtworkData} artwork
- * @property {import("page/mode_picture.js").Modes | null} modes
+ * @property {import("page/mode-picture.js").Modes | null} modes
  * @property {string[]} colours
  * @property {{parts: Card[], supports: Card[], holes: Card[]}} cards
  * @property {{ref: string, text: string}[]} weakest

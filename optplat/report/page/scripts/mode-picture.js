@@ -1,6 +1,6 @@
 /** Paints one instant of a mode in 3D on a plain canvas, from the back to the front. See modes.py for the data. */
 
-import { backToFront } from "page/box_order.js";
+import { backToFront } from "page/box-order.js";
 import { channelsOf, colourOf } from "page/fields.js";
 
 /** @typedef {{ref: string, corners: number[][], height: number, side: string, colour: string}} Box */
