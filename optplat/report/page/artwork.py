@@ -12,7 +12,7 @@ import shapely
 from optplat.board.components import package_of
 from optplat.board.copper import Copper, PlatedHoles, Trace
 from optplat.board.frame import Frame
-from optplat.board.geometry import outline_of
+from optplat.board.geometry import outline_of, shape_of
 from optplat.board.parts import Part
 from optplat.board.schema import Board
 from optplat.board.supports import Screw
@@ -57,11 +57,12 @@ class Artwork(TypedDict):
 
 
 @lru_cache(maxsize=8)
-def _traces(traces: tuple[Trace, ...]) -> tuple[list[Ink], str]:
-    """Return a layer's inks, and the path of its unfilled zones."""
+def _traces(traces: tuple[Trace, ...], board: shapely.Polygon) -> tuple[list[Ink], str]:
+    """Return a layer's inks, and the path of its unfilled zones, which are cut to the shape of the board."""
     shapes = list(zip(shapely.from_wkt([trace.wkt for trace in traces]), traces, strict=True))
     inks = inks_of((shape, trace.width_mm) for shape, trace in shapes if trace.clearance_mm is None)
-    return inks, area_path(shape for shape, trace in shapes if trace.clearance_mm is not None)
+    zones = (shapely.make_valid(shape) for shape, trace in shapes if trace.clearance_mm is not None)
+    return inks, area_path(zone & board for zone in zones)
 
 
 @lru_cache(maxsize=8)
@@ -80,7 +81,7 @@ def _etching(board: Board, side: str) -> Etching:
         return Etching(traces=[], unfilled="", drills=drills)
     layer = 0 if side == "top" else len(board.copper.layers) - 1
     is_bare = side == "bottom" and layer == 0  # a board with one layer has it on the top
-    traces, unfilled = _traces(() if is_bare else board.copper.layers[layer].traces)
+    traces, unfilled = _traces(() if is_bare else board.copper.layers[layer].traces, shape_of(board.board))
     return Etching(traces=traces, unfilled=unfilled, drills=_via_drills(board.copper.vias, layer) + drills)
 
 

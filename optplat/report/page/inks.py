@@ -27,10 +27,10 @@ _ADVANCES = {
 
 
 class Ink(TypedDict):
-    """Lines or areas that are drawn with one round pen."""
+    """Areas, or lines that are drawn with one round pen."""
 
     path: str  # as in SVG, in µm
-    width: float  # mm; 0 for an area with no pen
+    width: float  # mm; 0 for areas
     filled: bool
 
 
@@ -54,7 +54,8 @@ def rounded(value: float) -> float:
 
 def _path(lines: Array, tolerance_mm: float, ending: str = "") -> str:
     """Return lines as an SVG path in µm, with each corner counted from the one before."""
-    points, owners = shapely.get_coordinates(shapely.simplify(lines, tolerance_mm, False), return_index=True)
+    simplified = shapely.simplify(lines, tolerance_mm, preserve_topology=False)
+    points, owners = shapely.get_coordinates(simplified, return_index=True)
     if not len(points):
         return ""
     corners = np.rint(points * _STEPS_PER_MM).astype(int)
@@ -80,21 +81,28 @@ def _line_path(shapes: Iterable[shapely.Geometry]) -> str:
 def area_path(shapes: Iterable[shapely.Geometry], tolerance_mm: float = _LINE_TOLERANCE_MM) -> str:
     """Return areas as a path. Holes run the other way round, so areas that overlap stay filled."""
     parts = shapely.get_parts(shapely.get_parts(np.array(list(shapes), object)))
-    rings = shapely.get_rings(shapely.orient_polygons(parts))
+    rings = shapely.get_rings(shapely.orient_polygons(parts[shapely.area(parts) > 0]))
     points, owners = shapely.get_coordinates(rings, return_index=True)
     return _path(shapely.linestrings(points, indices=owners), tolerance_mm, "z") if len(points) else ""
 
 
+def _with_pen(area: shapely.Geometry, width_mm: float) -> shapely.Geometry:
+    """Return an area with its outline drawn. The page would show a pen twice where it lies over the area."""
+    valid = shapely.make_valid(area, method="structure", keep_collapsed=False)
+    return valid.simplify(_AREA_TOLERANCE_MM, preserve_topology=False).buffer(width_mm / 2, quad_segs=3)
+
+
 def inks_of(shapes: Iterable[tuple[shapely.Geometry, float]]) -> list[Ink]:
-    """Return shapes, each with the width of its pen, as one ink for each pen. The areas come first."""
-    groups = defaultdict(list)
+    """Return shapes, each with the width of its pen, as one ink for the areas and one for each pen."""
+    areas = []
+    lines = defaultdict(list)
     for shape, width_mm in shapes:
-        if not shape.is_empty:
-            groups["Polygon" not in shape.geom_type, rounded(width_mm)].append(shape)
-    return [
-        Ink(path=_line_path(own) if is_line else area_path(own, _AREA_TOLERANCE_MM), width=width, filled=not is_line)
-        for (is_line, width), own in sorted(groups.items(), key=lambda group: group[0])
-    ]
+        if "Polygon" in shape.geom_type:
+            areas.append(_with_pen(shape, width_mm) if width_mm else shape)
+        elif not shape.is_empty:
+            lines[rounded(width_mm)].append(shape)
+    inks = [Ink(path=area_path(areas, _AREA_TOLERANCE_MM), width=0.0, filled=True)] if areas else []
+    return inks + [Ink(path=_line_path(lines[width]), width=width, filled=False) for width in sorted(lines)]
 
 
 def centre_shape(figure: Figure) -> shapely.Geometry:

@@ -10,9 +10,10 @@ from optplat.io.cad.altium.primitives import TextRecord, degrees_at, lengths_at,
 from optplat.io.recognize.layout import Footprint
 from optplat.io.recognize.silkscreen import Lettering, Silkscreen, Stroke
 
-# A digit's width and a capital's height as shares of a text's stated height, for the stroke font and for TrueType.
-# The third kind of font is a bar code.
-_FONT_SIZES = {0: (0.9, 1.0), 1: (0.5, 0.64)}
+_STROKE_FONT = 0
+_TRUE_TYPE = 1  # the third kind of font is a bar code
+# A digit's width and a capital's height, as shares of a text's stated height.
+_FONT_SIZES = {_STROKE_FONT: (0.9, 1.0), _TRUE_TYPE: (0.5, 0.64)}
 
 
 def _wording(contents: Contents, label: TextRecord, footprint: Footprint | None) -> str:
@@ -31,12 +32,15 @@ def _wording(contents: Contents, label: TextRecord, footprint: Footprint | None)
 def _lettering(contents: Contents, label: TextRecord, footprint: Footprint | None) -> Lettering | None:
     data = label.data
     side = OVERLAYS.get(read_header(data).layer)
-    font = _FONT_SIZES.get(data[43] if len(data) > 43 else 0)
-    if not (side and font):
+    kind = data[43] if len(data) > 43 else _STROKE_FONT
+    font = _FONT_SIZES.get(kind)
+    text = _wording(contents, label, footprint)
+    is_logo = kind == _TRUE_TYPE and len(text) == 1 and text.islower()  # in a font of symbols, which only Altium has
+    if not (side and font) or is_logo:
         return None
     x, y, height = lengths_at(data, 13, 3)
     return Lettering(
-        text=_wording(contents, label, footprint),
+        text=text,
         anchor=(x, y),
         degrees=degrees_at(data, 27),
         size=(font[0] * height, font[1] * height),

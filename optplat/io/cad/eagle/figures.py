@@ -19,7 +19,6 @@ MILLING = 46
 # Each of these is the top one of a pair.
 PLACE = 21
 NAMES = 25
-VALUES = 27
 STOP = 29
 CREAM = 31
 KEEPOUT = 39
@@ -27,7 +26,7 @@ RESTRICT = 41
 DOCUMENT = 51
 POLYGONS = ("polygon", "polygonpour", "polygonshape")  # the last two are Fusion's
 
-_PAIRS = {TOP: BOTTOM} | {top: top + 1 for top in (PLACE, NAMES, VALUES, STOP, CREAM, KEEPOUT, RESTRICT, DOCUMENT)}
+_PAIRS = {TOP: BOTTOM} | {top: top + 1 for top in (PLACE, NAMES, STOP, CREAM, KEEPOUT, RESTRICT, DOCUMENT)}
 _OPPOSITE = _PAIRS | {bottom: top for top, bottom in _PAIRS.items()}
 _ROTATION = re.compile(r"([SM]{0,2})R([-+]?(?:\d{1,6}(?:\.\d*)?|\.\d+))", re.I)
 _SPLINE_STEPS = 32

@@ -1,16 +1,16 @@
-"""Reads an Eagle board's silkscreen: the layers Place, Names and Values. A damaged text is passed over."""
+"""Reads an Eagle board's silkscreen: the layers Place and Names. A damaged text is passed over."""
 
 from contextlib import suppress
 
 import numpy as np
 
 from optplat.board.frame import Frame
-from optplat.io.cad.eagle.figures import NAMES, PLACE, VALUES, drawn_in, layer_of, turn_of
+from optplat.io.cad.eagle.figures import NAMES, PLACE, drawn_in, layer_of, turn_of
 from optplat.io.cad.safe_xml import XmlFault, XmlTag
 from optplat.io.recognize.layout import Footprint
 from optplat.io.recognize.silkscreen import Lettering, Silkscreen, Stroke
 
-_SIDES = {top + step: side for top in (PLACE, NAMES, VALUES) for step, side in enumerate(("top", "bottom"))}
+_SIDES = {top + step: side for top in (PLACE, NAMES) for step, side in enumerate(("top", "bottom"))}
 _DIGIT_WIDTH = 0.9  # in sizes of the font
 _BOARD_AXES = Frame(0.0, 0.0, 0.0)
 
@@ -48,7 +48,7 @@ def _add_strokes(silkscreen: Silkscreen, parent: XmlTag, index: int | None, fram
 
 
 def _add_element(silkscreen: Silkscreen, element: XmlTag, package: XmlTag, footprint: Footprint) -> None:
-    """Add what an element prints. One that is smashed places its name and its value itself."""
+    """Add what an element prints. One that is smashed places its name and its other fields itself."""
     flip = footprint.side == "bottom"
     _add_strokes(silkscreen, package, footprint.index, footprint.frame, flip)
     fields = {name.upper(): value for name, value in footprint.fields.items()} | {"NAME": footprint.ref}

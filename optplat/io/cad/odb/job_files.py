@@ -63,19 +63,23 @@ class JobFile:
         unit = _UNIT.search(data, 0, _HEADER_BYTES)
         self.states_unit = bool(unit)
         self.unit_mm = _UNITS_MM[unit[1].upper()] if unit else default_unit_mm
+        self.texts: dict[str, str] = {}  # that attributes name by number; known once the file is read
         self._line_number = 0
         self._attribute_names: dict[str, str] = {}
         self._attributes: dict[str, dict[str, str]] = {}
 
     def _lines(self) -> Iterator[str]:
-        """Yield the records without the comments, and note the names of attributes on the way."""
+        """Yield the records without the comments, and note the names and texts of attributes on the way."""
         text = io.StringIO(decoded(self._data, self.place, self._notes), newline=None)
         for self._line_number, line in enumerate(text, 1):
             line = line.strip()
             if line.startswith("@"):
                 key, _, name = line[1:].partition(" ")
                 self._attribute_names[key] = name.strip().lower()
-            elif line and line[0] not in "#&":
+            elif line.startswith("&"):
+                key, _, wording = line[1:].partition(" ")
+                self.texts[key] = wording
+            elif line and line[0] != "#":
                 yield line
 
     @contextmanager

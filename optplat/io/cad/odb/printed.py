@@ -14,7 +14,12 @@ def silkscreen_of(reader: FeatureReader, footprints: list[Footprint]) -> Silkscr
         if layer.is_copper:
             side = "bottom"
         elif layer.is_of_board and layer.kind == "silk_screen":
-            features = [each for each in reader.read(reader.job.layer_file(layer, "features")) if each.is_positive]
-            figures = [(figure, each.attributes.get(".string")) for each in features for figure in each.figures()]
+            file = reader.job.layer_file(layer, "features")
+            figures = [
+                (figure, file.texts.get(feature.attributes.get(".string", "")))
+                for feature in reader.read(file)
+                if feature.is_positive
+                for figure in feature.figures()
+            ]
             silkscreen.strokes += owned_strokes(figures, side, footprints)
     return silkscreen

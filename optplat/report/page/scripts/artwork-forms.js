@@ -53,6 +53,8 @@ export class Face {
   holes = new Path2D();
   /** The shorter side of its widest pad. */
   widestPad = 0;
+  /** How far its pads reach from the form's origin, at most. */
+  reach = 0;
 
   /**
    * @param {FormData} form
@@ -68,6 +70,7 @@ export class Face {
       const [x0 = 0, y0 = 0, x1 = 0, y1 = 0] = shape.box;
       this.lands.addPath(shape.path, { e: x, f: y });
       this.pads.push({ index, number, x, y, shape, isDrilled: Boolean(hole) });
+      this.reach = Math.max(this.reach, Math.hypot(x, y) + Math.hypot(...shape.box));
       this.widestPad = Math.max(this.widestPad, Math.min(x1 - x0, y1 - y0));
     });
     this.hasHoles = form.pads.some((pad) => pad[5] >= 0);

@@ -20,7 +20,6 @@ export const LEAST_TEXT_PIXELS = 3.5;
 const FONT = "32px Arial, Helvetica, sans-serif";
 const CAPITAL = 23;
 const LINE_PITCH = 1.62; // in heights of a capital, as in inks.py
-const HALO = 7;
 
 /** Writes on one canvas, for the time of one drawing. */
 export class Writer {
@@ -62,6 +61,14 @@ export class Writer {
     this.context.setTransform(downY * wide, -downX * wide, downX * high, downY * high, atX, atY);
   }
 
+  /** @param {number} width @param {number} depth @param {string} colour */
+  #fillLabel(width, depth, colour) {
+    const ink = this.context.fillStyle;
+    this.context.fillStyle = colour;
+    this.context.fillRect(-width / 2, -depth / 2, width, depth);
+    this.context.fillStyle = ink;
+  }
+
   /**
    * Write a text of the silkscreen, in the room that it has in the CAD tool.
    * @param {DOMMatrix} axes
@@ -82,10 +89,11 @@ export class Writer {
    * @param {DOMMatrix} axes
    * @param {string[]} lines
    * @param {{x: number, y: number, width: number, depth: number}} box its middle and its sides, in mm
-   * @param {{least: number, most: number, halo?: boolean}} heights of a capital in mm, and whether to outline it
+   * @param {{least: number, most: number}} heights of a capital, in mm
+   * @param {string} [ground] the colour of a label behind them
    * @returns {boolean} whether they were written
    */
-  fitted(axes, lines, { x, y, width, depth }, { least, most, halo }) {
+  fitted(axes, lines, { x, y, width, depth }, { least, most }, ground) {
     const rows = 1 + LINE_PITCH * (lines.length - 1);
     const across = Math.min(most, Math.min(width, depth) / (rows + 0.6));
     if (across < least) return false;
@@ -98,10 +106,9 @@ export class Writer {
     const height = isTurned ? turned : level;
     if (height < least) return false;
     this.#moveTo(axes, { x, y, rotation: isTurned ? 90 : 0, upright: true }, height / CAPITAL, height / CAPITAL);
-    this.context.lineWidth = HALO;
+    if (ground) this.#fillLabel(longest * CAPITAL, (rows + 0.6) * CAPITAL, ground);
     lines.forEach((line, index) => {
       const [left, base] = [-this.#widthOf(line) / 2, CAPITAL * (0.5 + LINE_PITCH * (index - (lines.length - 1) / 2))];
-      if (halo) this.context.strokeText(line, left, base);
       this.context.fillText(line, left, base);
     });
     return true;

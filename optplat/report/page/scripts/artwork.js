@@ -1,5 +1,6 @@
 /** Draws the board's own copper, pads, silkscreen and values, as artwork.py gives them. Lengths are in mm, with y up. */
 
+import { BitmapCache } from "page/artwork-cache.js";
 import { Face, formAxes, inksOf, partAxes, pathOf } from "page/artwork-forms.js";
 import { LEAST_TEXT_PIXELS, Writer } from "page/artwork-text.js";
 
@@ -46,9 +47,11 @@ const TONES = {
   padText: "#fff",
   drilledPadText: "#1c222a",
   value: "#10151b",
-  halo: "rgb(255 255 255 / 0.85)",
+  valueGround: "rgb(255 255 255 / 0.85)",
 };
 const THINNEST_PIXELS = 0.6;
+const NUMBERED_FROM_PIXELS_PER_MM = 16; // so that the view of a whole board stays quiet
+const NUMBERED_PAD_PIXELS = 11;
 const LABEL_PIXELS = { least: 5.5, pad: 11, value: 12 }; // the heights of a capital
 
 /**
@@ -58,10 +61,9 @@ const LABEL_PIXELS = { least: 5.5, pad: 11, value: 12 }; // the heights of a cap
  */
 function drawInks(context, inks, thinnest) {
   for (const { path, width, filled } of inks) {
-    if (filled) context.fill(path);
-    if (filled && width < thinnest) continue;
     context.lineWidth = Math.max(width, thinnest);
-    context.stroke(path);
+    if (filled) context.fill(path);
+    else context.stroke(path);
   }
 }
 
@@ -90,6 +92,9 @@ export class Artwork {
   /** @type {Map<string, number>} */
   #widths = new Map();
   #probe = document.createElement("canvas").getContext("2d");
+  // A map may draw the copper under its parts and the rest over them, so each of the two has a bitmap.
+  #withCopper = new BitmapCache();
+  #withoutCopper = new BitmapCache();
   #data;
   #copper;
   #faces;
@@ -120,17 +125,37 @@ export class Artwork {
    * @param {CanvasRenderingContext2D} context transformed to the board's mm, and mirrored where the bottom is seen
    * @param {Choices} choices
    */
-  draw(context, { side, pixelsPerMm, poses, copper = true, pads = true, silkscreen = true, values = true }) {
+  draw(context, choices) {
+    const { poses, ...others } = choices;
+    const posed = [...(poses?.keys() ?? [])].flatMap((ref) => this.#byRef.get(ref) ?? []);
+    const content = JSON.stringify([others, posed.map(({ ref }) => ref)]);
+    const cache = choices.copper === false ? this.#withoutCopper : this.#withCopper;
+    cache.draw(context, content, (own) => {
+      const still = this.#data.footprints.filter(({ ref }) => !poses?.has(ref ?? ""));
+      this.#paint(own, still, others);
+    });
+    if (posed.length) this.#paint(context, posed, { ...choices, copper: false });
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {Footprint[]} footprints @param {Choices} choices */
+  #paint(context, footprints, choices) {
+    const { side, pixelsPerMm, poses, copper = true, pads = true, silkscreen = true, values = true } = choices;
     context.save();
     context.lineCap = "round";
     context.lineJoin = "round";
     context.setLineDash([]);
-    const shown = pads || silkscreen || values ? this.#shown(context.getTransform(), side, poses) : [];
+    const board = context.getTransform();
+    const shown = pads || silkscreen || values ? this.#shown(footprints, board, side, poses) : [];
     const writer = new Writer(context, this.#widths);
     if (copper) this.#drawCopper(context, side, pixelsPerMm);
     if (pads) this.#drawPads(context, shown, pixelsPerMm);
+    if (copper) {
+      context.setTransform(board);
+      setTone(context, TONES.hole);
+      drawInks(context, this.#copper[Number(side === "bottom")]?.drills ?? [], 0); // over the pads, as thermal vias are
+    }
     if (silkscreen) this.#drawSilkscreen(writer, shown, pixelsPerMm);
-    if (pads) this.#drawPadLabels(writer, shown, pixelsPerMm);
+    if (pads && pixelsPerMm >= NUMBERED_FROM_PIXELS_PER_MM) this.#drawPadLabels(writer, shown, pixelsPerMm);
     if (values) this.#drawValues(writer, shown, side, pixelsPerMm);
     context.restore();
   }
@@ -143,7 +168,8 @@ export class Artwork {
   padAt(side, x, y) {
     let found = null;
     let least = Number.POSITIVE_INFINITY;
-    for (const { footprint, face, axes } of this.#shown(new DOMMatrix(), side)) {
+    const near = this.#data.footprints.filter((each) => Math.hypot(x - each.x, y - each.y) <= this.#reachOf(each));
+    for (const { footprint, face, axes } of this.#shown(near, new DOMMatrix(), side)) {
       const point = axes.invertSelf().transformPoint({ x, y });
       for (const pad of face.pads) {
         const [across, up] = [point.x - pad.x, point.y - pad.y];
@@ -171,13 +197,18 @@ export class Artwork {
     return { x, y };
   }
 
+  /** Return how far a footprint's pads reach from its part's centre, at most. @param {Footprint} footprint */
+  #reachOf({ form, shift }) {
+    return Math.hypot(...shift) + Math.max(...(this.#faces[form] ?? []).map((face) => face.reach));
+  }
+
   /**
    * List the footprints that have something on one side.
-   * @param {DOMMatrix} board @param {string} side @param {Map<string, Pose>} [poses]
+   * @param {Footprint[]} footprints @param {DOMMatrix} board @param {string} side @param {Map<string, Pose>} [poses]
    * @returns {Shown[]}
    */
-  #shown(board, side, poses) {
-    return this.#data.footprints.flatMap((footprint) => {
+  #shown(footprints, board, side, poses) {
+    return footprints.flatMap((footprint) => {
       const index = faceIndex(footprint, side);
       const face = this.#faces[footprint.form]?.[index];
       if (!face || (face.isEmpty && footprint.side !== side && !footprint.texts[index]?.length)) return [];
@@ -199,8 +230,6 @@ export class Artwork {
     drawInks(context, layer.tracks, thinnest);
     context.lineWidth = thinnest;
     context.stroke(layer.unfilled);
-    setTone(context, TONES.hole);
-    drawInks(context, layer.drills, 0);
   }
 
   /** @param {CanvasRenderingContext2D} context @param {Shown[]} shown @param {number} pixelsPerMm */
@@ -235,15 +264,19 @@ export class Artwork {
     }
   }
 
-  /** Write each pad's number, with its net where there is room. @param {Writer} writer @param {Shown[]} shown @param {number} pixelsPerMm */
+  /**
+   * Write each pad's number, with its net where there is room.
+   * @param {Writer} writer @param {Shown[]} shown @param {number} pixelsPerMm
+   */
   #drawPadLabels(writer, shown, pixelsPerMm) {
     const { context } = writer;
     const heights = { least: LABEL_PIXELS.least / pixelsPerMm, most: LABEL_PIXELS.pad / pixelsPerMm };
-    for (const { footprint, face, axes } of shown.filter((each) => each.face.widestPad > 2 * heights.least)) {
+    const narrowest = NUMBERED_PAD_PIXELS / pixelsPerMm;
+    for (const { footprint, face, axes } of shown.filter((each) => each.face.widestPad > narrowest)) {
       for (const { index, number, x, y, shape, isDrilled } of face.pads) {
         const [x0 = 0, y0 = 0, x1 = 0, y1 = 0] = shape.box;
         const box = { x: x + (x0 + x1) / 2, y: y + (y0 + y1) / 2, width: x1 - x0, depth: y1 - y0 };
-        const isRoomy = Math.min(box.width, box.depth) > 2 * heights.least;
+        const isRoomy = Math.min(box.width, box.depth) > narrowest;
         if (!number || !isRoomy || !isInSight(context.canvas, axes, box, box.width + box.depth)) continue;
         const net = footprint.nets[index]?.split("/").at(-1);
         context.fillStyle = isDrilled ? TONES.drilledPadText : TONES.padText;
@@ -253,18 +286,20 @@ export class Artwork {
     }
   }
 
-  /** Write each part's value on its body. @param {Writer} writer @param {Shown[]} shown @param {string} side @param {number} pixelsPerMm */
+  /**
+   * Write each part's value on its body.
+   * @param {Writer} writer @param {Shown[]} shown @param {string} side @param {number} pixelsPerMm
+   */
   #drawValues(writer, shown, side, pixelsPerMm) {
     const { context } = writer;
-    const heights = { least: LABEL_PIXELS.least / pixelsPerMm, most: LABEL_PIXELS.value / pixelsPerMm, halo: true };
+    const heights = { least: LABEL_PIXELS.least / pixelsPerMm, most: LABEL_PIXELS.value / pixelsPerMm };
     context.fillStyle = TONES.value;
-    context.strokeStyle = TONES.halo;
     for (const { footprint, part } of shown) {
       const value = this.partValue(footprint.ref ?? "");
       const [width = 0, depth = 0] = footprint.body;
       const box = { x: 0, y: 0, width, depth };
       if (value && footprint.side === side && isInSight(context.canvas, part, box, width + depth)) {
-        writer.fitted(part, [value], box, heights);
+        writer.fitted(part, [value], box, heights, TONES.valueGround);
       }
     }
   }
