@@ -172,9 +172,16 @@ class Connection:
         self.quick = Client(socket, token, document, _QUICK_MS)
         self.main = Client(socket, token, document, _PATIENT_MS)
         self.second = Client(socket, token, document, _PATIENT_MS)  # for a commit beside that of `main`
+        self.marking = Client(socket, token, document, _PATIENT_MS)  # after a marker, a client can begin no commit
 
     def _check_open(self) -> None:
-        if self._document not in _open_boards(self.quick.kicad):
+        try:
+            boards = _open_boards(self.quick.kicad)
+        except kipy.errors.ConnectionError:
+            if not _is_listening(self._socket):
+                raise
+            boards = _open_boards(self.main.kicad)  # it is only slow
+        if self._document not in boards:
             raise EditorGone(f"{self.board_path.name} is no longer open in KiCad")
 
     @contextmanager

@@ -121,7 +121,7 @@ class EditorLink:
             self._client.remove(self._markers)
             pairs = [(marker, named[marker.ref][0]) for marker in shown if named[marker.ref]]
             for marker, footprint in pairs:
-                self._markers.append(put_marker(self._client, marker, footprint))
+                self._markers.append(put_marker(self._connection.marking, marker, footprint))
         if not pairs:
             return "No part is weak enough for a marker."
         refs = ", ".join(marker.ref for marker, _ in pairs)

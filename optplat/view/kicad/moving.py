@@ -40,9 +40,8 @@ class _Text(NamedTuple):
 
     @property
     def turn_deg(self) -> float:
-        """Return how far it has yet to turn. One that is kept upright looks the same after half a turn."""
-        period = 180 if self.now.attributes.keep_upright else 360
-        return round(math.remainder(self.degrees - self.now.attributes.angle.value_degrees, period), 3)
+        """Return how far it has yet to turn."""
+        return round(math.remainder(self.degrees - self.now.attributes.angle.value_degrees, 360), 3)
 
 
 def _is_near(one: Message, other: Message) -> bool:
@@ -159,3 +158,4 @@ class Mover:
         while self._steps and self._client.items(self._stand_ins):
             self._steps -= 1
             self._client.kicad.run_action(_UNDO)
+        self._client.select([])  # an undo selects what it restores
