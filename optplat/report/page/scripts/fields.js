@@ -103,7 +103,7 @@ export function legendOf(legend) {
   bar.style.setProperty("print-color-adjust", "exact");
   const labels = styled("div", "", { display: "flex", fontSize: "0.85em", textAlign: "center" });
   labels.append(...legend.labels.map((label) => styled("span", label, { flex: "1 1 0", minWidth: "0" })));
-  const element = styled("div", "", { width: "22em", maxWidth: "100%" });
+  const element = styled("div", "", { width: "25em", maxWidth: "100%" });
   element.className = "legend";
   element.append(styled("div", legend.title, {}), bar, labels, styled("small", legend.note, {}));
   return element;
