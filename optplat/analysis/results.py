@@ -327,6 +327,7 @@ class Fix:
     interrupted: bool
     notes: list[str]
     board: Board = field(repr=False, compare=False)
+    plan_analyses: list[Analysis] = field(repr=False, compare=False)  # of the board after each of `plans`
 
     def to_dict(self) -> dict[str, Any]:
         """Return the command's JSON output."""

@@ -1,15 +1,16 @@
 """Every file of a command passes through here, so that none is replaced unasked or written from stale inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from optplat.analysis.learning.loading import load
 from optplat.board.schema import Board
-from optplat.cli.console import progress_bar
+from optplat.cli.console import progress_bar, say
 from optplat.cli.options import LoadFlags
 from optplat.errors import OptplatError
 from optplat.io import storage
 from optplat.io.disk import already_there, check_writable, digest_of, write_atomic
+from optplat.io.overlays.setup_file import own_setup_of
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Guard:
         self._digests: dict[Path, str | None] = {}
         self._outputs: dict[Path, bool] = {}  # whether each is made again unasked
         self._overwrite = overwrite
+        self._flags_used = self._loading  # for the board that was loaded last
 
     def _check_free(self, path: Path) -> None:
         is_input = any(_is_same_file(path, given) for given in self._inputs)
@@ -96,8 +98,12 @@ class Guard:
     def load(self, path: Path, output: Path | None = None) -> Board:
         """Load a board, and watch every file behind it. `output` is where the job's board will be saved."""
         self.add_board(output)
+        self._flags_used = self._loading
+        if not self._loading.setup and (own := own_setup_of(path)).is_file():
+            say(f"using the board's setup file, {own}")
+            self._flags_used = replace(self._loading, setup=own)
         with progress_bar("reading the board"):
-            board = load(path, **self._loading.keywords())
+            board = load(path, **self._flags_used.keywords())
         self.watch(storage.inputs_of(board))
         if output:
             self.check_saveable(board, output)
@@ -147,5 +153,8 @@ class Guard:
         warnings = self.save(board, path)
         if path:
             with progress_bar("reading the board back"):
-                warnings += storage.read_back_advice(board, path, self._loading.file_keywords())
+                warnings += storage.read_back_advice(board, path, self._flags_used.file_keywords())
+            own = self._flags_used.setup
+            if own != self._loading.setup and own != own_setup_of(path) and path.suffix.lower() != ".json":
+                warnings.append(f"to get this verdict from the new board, read it with --setup {own}")
         return warnings

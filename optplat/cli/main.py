@@ -16,6 +16,7 @@ import typer
 from optplat.cli import (
     analyze_command,
     conversions,
+    editor_command,
     fix_command,
     laws,
     listings,
@@ -24,6 +25,7 @@ from optplat.cli import (
     plot_command,
     plugin_command,
     supports_command,
+    view_command,
 )
 from optplat.cli.console import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_UNMET, say
 from optplat.cli.flag_groups import with_flag_groups
@@ -44,6 +46,7 @@ for command in (
     analyze_command.analyze,
     fix_command.fix,
     place_command.place,
+    view_command.view,
     optimize_command.optimize,
     supports_command.supports,
     plot_command.plot,
@@ -55,6 +58,7 @@ for command in (
 ):
     app.command()(with_flag_groups(command))
 app.command("import")(with_flag_groups(conversions.import_board))
+plugin_command.app.command("open")(with_flag_groups(editor_command.open_page))
 app.add_typer(laws.app, name="reliability")
 app.add_typer(plugin_command.app, name="kicad-plugin")
 

@@ -101,6 +101,7 @@ def fix(
     seed: int = 0,
     nominal: bool = False,
     progress: Progress | None = None,
+    stop: threading.Event | None = None,
 ) -> Fix:
     """Find the cheapest actions that bring the verdict to pass, or as near as a sensible plan can.
 
@@ -112,6 +113,7 @@ def fix(
     seed : for the actions that search at random
     nominal : leave what was not given at its nominal value
     progress : called with a stage's name and the share that is done
+    stop : setting it, from any thread, does what Ctrl-C does
 
     Returns
     -------
@@ -131,7 +133,7 @@ def fix(
         raise OptplatError(f"seed must be from 0 to {_SEED_LIMIT:g}, not {seed}")
     names = [plan] if plan else list(CHOICES)
     before = analyze(board, nominal=nominal)
-    stop = threading.Event()
+    stop = stop or threading.Event()
     progress = progress or ignore_progress
     copper = CopperWork(before.board, progress)
     start = FixPlan(Job(before=before, copper=copper, allowed={action.name for action in actions}, seed=seed))
@@ -158,4 +160,5 @@ def fix(
             interrupted=stop.is_set(),
             notes=_notes_on(plans, names, stop.is_set()),
             board=after.board,
+            plan_analyses=[each.analysis for each in distinct],
         )

@@ -56,7 +56,7 @@ def changed_files(digests: dict[Path, str | None]) -> list[Path]:
     return [path for path, digest in digests.items() if digest_of(path) != digest]
 
 
-def _files_named_in(board: Board) -> Iterator[Path]:
+def files_named_in(board: Board) -> Iterator[Path]:
     """Yield the files that the board refers to: its spectra and its CAD file."""
     for each in (*board.mission.loads, *board.replaced_loads):
         for name in each.named_files:
@@ -95,7 +95,7 @@ def load(
     check_imported_as(board, variant)
     overlays = Overlays(setup=setup, parts=parts, profile=profile, axis=axis, holes=holes, hold=hold)
     board = apply_overlays(board, overlays)
-    for name in _files_named_in(board):
+    for name in files_named_in(board):
         if name.absolute() not in digests:
             digests |= digests_of(name)
     board = board.changed(file_record=replace(board.file_record, digests=digests))

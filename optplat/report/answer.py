@@ -242,9 +242,14 @@ def net_lines(rerouted: list[str], unrouted: list[str]) -> list[str]:
     return lines
 
 
+def plan_kinds(plan: PlanRow) -> str:
+    """Say which plan this is, as in `the cheapest, with no new board`."""
+    return ", ".join(_PLAN_NAMES[name] for name in plan["names"]) if plan["passes"] else "the nearest to a pass"
+
+
 def plan_title(plan: PlanRow, is_taken: bool) -> str:
     """Say which plan this is, and what it costs."""
-    kinds = ", ".join(_PLAN_NAMES[name] for name in plan["names"]) if plan["passes"] else "the nearest to a pass"
+    kinds = plan_kinds(plan)
     if is_taken:
         return f"The plan ({kinds}). It needs {plan['needs']}."
     return f"Or {kinds} (--plan {plan['names'][0]}). It needs {plan['needs']}."

@@ -14,14 +14,14 @@ from optplat.io.overlays.mounting import apply_mounting
 from optplat.io.overlays.own_mission import keep_other_entries, set_aside
 from optplat.io.overlays.parts_list import apply_parts_list
 from optplat.io.overlays.profiles import apply_profiles
-from optplat.io.overlays.setup_file import apply_setup
+from optplat.io.overlays.setup_file import Setup, apply_setup, read_setup
 
 
 @dataclass(frozen=True, kw_only=True)
 class Overlays:
     """What is to be laid over a board. `optplat.load` describes each field."""
 
-    setup: str | PathLike[str] | None = None
+    setup: str | PathLike[str] | Setup | None = None
     parts: str | PathLike[str] | None = None
     profile: str | Sequence[str] | None = None
     axis: str | None = None
@@ -43,9 +43,12 @@ class _EditedBoard:
         self.document = self.board.file_record.document
 
 
-def _lay_setup(edited: _EditedBoard, setup: Path) -> None:
+def _lay_setup(edited: _EditedBoard, given: str | PathLike[str] | Setup) -> None:
+    if not isinstance(given, Setup):
+        given = read_setup(Path(given), edited.warnings)
+    setup = given.path
     before = edited.board
-    mounting = apply_setup(edited.document, before.file_record.folder, setup, edited.warnings)
+    mounting = apply_setup(edited.document, before.file_record.folder, given, edited.warnings)
     edited.validate(setup)
     if count := keep_additions(edited.document, before, edited.board):
         edited.warnings.append(f"the {count} supports or ribs that optplat added are kept beside those of {setup}")
@@ -85,7 +88,7 @@ def apply_overlays(board: Board, overlays: Overlays) -> Board:
         return board
     edited = _EditedBoard(board)
     if overlays.setup:
-        _lay_setup(edited, Path(overlays.setup))
+        _lay_setup(edited, overlays.setup)
     if overlays.holes or overlays.hold:
         mounting = {"holes": overlays.holes, "hold": overlays.hold}
         apply_mounting(edited.document, edited.board, mounting, f"{board.file_path}: --")

@@ -1,7 +1,8 @@
 """Lays a setup file over a board document."""
 
+import copy
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from optplat.board.family_catalogue import families
 from optplat.board.faults import error_listing
@@ -23,6 +24,25 @@ _RIVALS = (
 )
 _ADDED_LISTS = ("keepouts", "confirmed")
 _RANGES = {"mass_g": "mass_range_g", "body_mm": "height_range_mm"}  # a given value supersedes its range
+
+
+class Setup(NamedTuple):
+    """The content of a setup file, which the live page may not have written yet."""
+
+    path: Path
+    content: Document
+    faults: tuple[str, ...] = ()  # of its JSON
+
+
+def read_setup(path: Path, warnings: list[str]) -> Setup:
+    """Read a setup file. Its keys are checked only when it is laid over a board."""
+    return Setup(path, *read_json_object(path, warnings))
+
+
+def own_setup_of(board_path: Path) -> Path:
+    """Return the setup file that belongs to a board. The live page writes it, and the commands read it unasked."""
+    named = board_path.resolve() if board_path.name in ("", "..") else board_path
+    return named.with_name(f"{named.name}.optplat.json")
 
 
 def _superseded_keys(given: Document) -> set[str]:
@@ -69,7 +89,7 @@ def _settle_thickness(document: Document) -> None:
         document["notes"] = [note for note in document["notes"] if "board.thickness_mm" not in note]
 
 
-def _part_entries(parts: Any) -> list[Document] | None:
+def part_entries(parts: Any) -> list[Document] | None:
     """Return a setup's `parts`, which is a list or an object by reference, as a list. Return None if it is neither."""
     if isinstance(parts, dict):
         parts = [{**values, "ref": ref} if isinstance(values, dict) else None for ref, values in parts.items()]
@@ -100,17 +120,17 @@ def _apply_part_entries(
     given.update_unchecked()
 
 
-def apply_setup(document: Document, folder: Path, path: Path, warnings: list[str]) -> Document:
-    """Lay the setup file at `path` over a board document, whose relative file names start in `folder`.
+def apply_setup(document: Document, folder: Path, given: Setup, warnings: list[str]) -> Document:
+    """Lay a setup over a board document, whose relative file names start in `folder`.
 
     Objects merge key by key, and parts by reference. Keep-outs and `confirmed` add; any other list replaces, and
     `own_mission` then brings back the loads and phases that stay. The keys `holes` and `hold`
     need the board that results, so they are returned and not applied.
     """
-    setup, faults = read_json_object(path, warnings)
-    setup = migrate(setup, str(path))
+    path, content, faults = given
+    setup = migrate(copy.deepcopy(content), str(path))
     rebase_spectra(setup, path.parent, folder)
-    entries = _part_entries(setup.pop("parts", []))
+    entries = part_entries(setup.pop("parts", []))
     if entries is None:
         raise error_listing(str(path), [*faults, "parts: must be a list of objects, each with a `ref`"])
     if faults:

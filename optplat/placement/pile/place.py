@@ -1,5 +1,6 @@
 """`place` takes up the pile, searches, checks the result on exact geometry, and analyzes it."""
 
+import threading
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -49,6 +50,7 @@ def place(
     scheduler: str | None = None,
     nominal: bool = False,
     progress: Progress | None = None,
+    stop: threading.Event | None = None,
 ) -> Placement:
     """Place the parts and mounting holes that lie beside the board or in a heap. What lies on the board stays.
 
@@ -66,6 +68,7 @@ def place(
     scheduler : the address of a Dask cluster for the starts
     nominal : judge the result on the nominal board alone
     progress : called, from any thread, with a stage's name and the share that is done
+    stop : setting it, from any thread, does what Ctrl-C does
 
     Returns
     -------
@@ -98,6 +101,7 @@ def place(
             nominal=nominal,
             client=client,
             progress=progress or ignore_progress,
+            stop=stop or threading.Event(),
         )
         with ctrl_c_sets(settings.stop):
             return _place_pile(pile, settings, add_screws, both_sides)

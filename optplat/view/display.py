@@ -1,0 +1,58 @@
+"""Solves the board that the live page shows, and keeps what the page asks for about it."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+from optplat.analysis.analyze import analyze
+from optplat.analysis.results import Analysis
+from optplat.analysis.view import BoardView
+from optplat.board.schema import Board
+from optplat.io.mounting_spec import needs_supports
+from optplat.report.page import ReportSections, page_data, review_html
+from optplat.threads import one_blas_thread
+from optplat.view.moves import analyze_again
+
+_NO_LOAD = "No verdict yet: choose a load under Setup, or give a part its power."
+_DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process
+
+
+class Display:
+    """One board, or one before and after a plan. `why_no_verdict` says what the user has yet to give, if anything."""
+
+    def __init__(
+        self, analyses: list[Analysis], sections: ReportSections | None = None, why_no_verdict: str = ""
+    ) -> None:
+        self.analysis = analyses[-1]
+        self.why_no_verdict = why_no_verdict
+        self._sections = sections
+        self._views = [BoardView(analysis) for analysis in analyses]
+        with one_blas_thread():
+            self.data: dict[str, Any] = dict(page_data(self._views, sections))
+
+    @cached_property
+    def review(self) -> str:
+        """The tables and charts under the map. They are slow to draw, so the page asks for them last."""
+        if self.why_no_verdict:
+            return ""
+        with _DRAWING, one_blas_thread():
+            return review_html(self._views, "", self._sections)
+
+
+def _unshaken(board: Board) -> Board:
+    """Return the board without all that needs supports."""
+    mission = board.mission.changed(loads=(), chassis_frequency_hz=None, chassis_damping_ratio=None)
+    return board.changed(mission=mission, board=board.board.changed(measured_first_mode_hz=None))
+
+
+def display_of(board: Board, earlier: Display | None) -> Display:
+    """Solve a board, with what can be reused of the one shown before. A board that nothing holds is still shown."""
+    if needs_supports(board) and not board.supports:
+        why = "No verdict yet: nothing holds the board. Say under Setup how it is held."
+        if board.unplaced_screws:
+            why = "No verdict yet: the mounting holes lie beside the board. Place puts them down."
+        return Display([analyze(_unshaken(board))], why_no_verdict=why)
+    analysis = analyze_again(earlier.analysis, board) if earlier else analyze(board)
+    if not (analysis.loads or analysis.checked["heat"] or analysis.verdict == "fail"):
+        return Display([analysis], why_no_verdict=_NO_LOAD)
+    return Display([analysis])

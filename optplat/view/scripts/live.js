@@ -1,0 +1,121 @@
+/** Starts the live page, and keeps it in step with the server's news. */
+
+/** @import { News, ShownBoard } from "live/types.js" */
+import { CardForm, whyStaying } from "live/card_form.js";
+import { Dragging } from "live/dragging.js";
+import { Editor } from "live/editor.js";
+import { complain, say } from "live/messages.js";
+import { showJob, showPileSize, showPlans } from "live/plans.js";
+import { showSaving } from "live/saving.js";
+import { get, latestOnly, Refusal } from "live/server.js";
+import { showSetup, showSetupFile } from "live/setup_panel.js";
+import { byId, find } from "page/dom.js";
+import { Viewer } from "page/viewer.js";
+
+const RETRY_MS = 2000;
+// The review's charts would hold up the next drag's previews, so they are drawn when the user pauses.
+const REVIEW_DELAY_MS = 1500;
+
+const viewer = new Viewer();
+const dragging = new Dragging(viewer);
+const editor = new Editor(viewer, dragging);
+const cardForm = new CardForm(viewer.cardSlot);
+
+/** @type {News | null} */
+let news = null;
+/** @type {ShownBoard | null} */
+let board = null;
+let isConnected = true;
+let reviewTimer = 0;
+
+/** Tell whether the board may be edited now. */
+function isFree() {
+  return isConnected && news !== null && !news.job && !news.conflict && news.plans.length === 0;
+}
+
+/** Return what stands in the verdict's place while the verdict is not that of the board in view. */
+function whyStale() {
+  if (!isConnected) return "optplat does not answer, so this page is no longer kept up to date.";
+  if (news?.working) return news.working;
+  if (dragging.isMoving) return "Preview. The verdict follows when it is put down.";
+  if (!board || !news || board.number < news.page) return "Drawing the board…";
+  return board.whyNoVerdict || null;
+}
+
+function showState() {
+  viewer.setStale(whyStale());
+  for (const id of ["fix", "open-place"]) find(id, HTMLButtonElement).disabled = !isFree();
+  for (const fields of byId("setup").querySelectorAll("fieldset")) fields.disabled = !isFree();
+  if (board) cardForm.show(board, viewer.selected, isFree());
+}
+
+function shadeSelection() {
+  const target = viewer.selected;
+  dragging.shade(isFree() && target?.kind !== "hole" ? target : null);
+}
+
+const showReview = latestOnly(async (/** @type {number} */ number) => {
+  const review = await get("review").catch(complain);
+  if (review && number === board?.number) viewer.showReview(review.html);
+});
+
+function showReviewSoon() {
+  clearTimeout(reviewTimer);
+  reviewTimer = window.setTimeout(() => {
+    if (dragging.isMoving || news?.working) showReviewSoon();
+    else if (board) showReview(board.number);
+  }, REVIEW_DELAY_MS);
+}
+
+async function showLatestBoard() {
+  /** @type {ShownBoard} */
+  const latest = await get("board");
+  if (board && latest.number <= board.number) return;
+  board = latest;
+  viewer.show(board.data);
+  viewer.showReview("");
+  dragging.redrawDropped();
+  showSetup(board.setup);
+  showPileSize(board.setup.pileSize);
+  shadeSelection();
+  showReviewSoon();
+  showState();
+}
+
+/** @param {News} latest */
+async function showNews(latest) {
+  const hasNewMessage = latest.message && latest.message.id !== news?.message?.id;
+  if (hasNewMessage || (news?.message && !latest.message)) say(latest.message?.lines ?? [], latest.message?.level);
+  news = latest;
+  showJob(news.job);
+  showPlans(news);
+  showSaving(news, isFree());
+  showSetupFile(news.setupFile);
+  showState();
+  if (news.page !== board?.number) await showLatestBoard();
+  editor.show(news, isFree());
+}
+
+async function followNews() {
+  for (;;) {
+    try {
+      const latest = await get(`news?after=${isConnected && news ? news.version : -1}`);
+      isConnected = true;
+      await showNews(latest);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      isConnected = false;
+      showState();
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+viewer.canDrag = (target) => isFree() && board !== null && !whyStaying(board, target);
+viewer.addEventListener("select", () => {
+  shadeSelection();
+  showState();
+});
+dragging.catchUp = showLatestBoard;
+dragging.addEventListener("change", showState);
+followNews();
