@@ -2,7 +2,7 @@
 
     python -m benchmarks.previews BOARD.kicad_pcb ...
 
-On each board that has supports, its weakest part and two others go to a few seeded free places, and so does its first
+On each board that has supports, its weakest part and one other go to a few seeded free places, and so does its first
 screw. With --powers, a board needs a NAME.parts.csv and a NAME.setup.json in POWERS. With --drops, the time from a drop
 to its verdict is measured in place of the previews. Times are processor times.
 """
@@ -50,7 +50,7 @@ class Tally:
 def refs_to_try(analysis, random):
     free = [part for part in analysis.parts if part.damage and not why_fixed(analysis.board, part.ref)]
     weakest_first = [part.ref for part in sorted(free, key=lambda part: -part.damage)]
-    return weakest_first[:1] + random.permutation(weakest_first[1:])[:2].tolist()
+    return weakest_first[:1] + random.permutation(weakest_first[1:])[:1].tolist()
 
 
 def compare(analysis, tally, random):

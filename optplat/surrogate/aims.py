@@ -109,3 +109,4 @@ class Aims:
     movable: Array  # [part], flags
     temperatures: TemperatureAims
     missions: tuple[float, ...]  # for each scenario, how many times its loads are counted
+    keeps_copper: bool = False  # a moved part is cooled as well as before; else it lands on bare laminate

@@ -49,13 +49,16 @@ def _assemble_model(
     aging = heat_nodes.tabulate_aging(model, anchor, aims.temperatures, with_hazards=counts_heat)
     has_heat_hazards = counts_heat or bool(aging.cycles[:, POWERED].any())
     follows_heat = has_heat_hazards or heat_nodes.may_overheat(model, anchor, aims.temperatures.limits_c)
+    conduction = heat_nodes.build_heat_nodes(model, anchor, follows_heat=follows_heat)
+    if aims.keeps_copper:
+        conduction.leaving[:] = 0.0
     return ReducedModel(
         series=plate_fields.build_series(model.plate.basis, basis.fields),
         joints=plate_fields.build_joint_arrays(model, anchor, basis.fields, gauges, aims.movable),
         dynamics=dynamics,
         terms=terms,
         strengths=load_tables.tabulate_strengths(model, missions),
-        conduction=heat_nodes.build_heat_nodes(model, anchor, follows_heat=follows_heat),
+        conduction=conduction,
         aging=aging,
         part_group=aims.movable.astype(float),
         entry_group=aims.movable[aging.entry_part].astype(float),

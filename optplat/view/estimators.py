@@ -45,6 +45,7 @@ class PartEstimator:
             movable=np.isin(np.arange(part_count), unit.indices),
             temperatures=TemperatureAims.none(part_count),
             missions=(1.0,),
+            keeps_copper=True,  # bare laminate is a search's safe bound, and can be 100 K too hot
         )
         with solving():
             anchor = _anchor_of(solved)
@@ -56,8 +57,11 @@ class PartEstimator:
         self._microstrain = peak_microstrains(model, solved.solution.conditions)
         self._bending_damage = self._surrogate.bending_damage
         self._exponents = np.maximum(part_max(model.stress_points, model.stress_points.exponent), 1.0)
-        self._is_limp = np.array([at not in model.stiffening.bodies for at in unit.indices])
-        self._is_limp &= [part.populated for part in unit.parts]
+        # The damage misses a bend across a chip, so a moving part reads its strain from the modes. One that stiffens
+        # the board does so only if it has no damage to go by, since it flattens the modes round its old place.
+        is_stiff = np.isin(unit.indices, list(model.stiffening.bodies))
+        is_fitted = np.array([part.populated for part in unit.parts])
+        self._is_read = is_fitted & ~(is_stiff & (self._bending_damage[unit.indices] > 0))
         modes = solved.solution.modes
         self._shares = modes.static_shares
         excitations = [solved.solution.excitations[load] for load in model.bending_loads]
@@ -89,11 +93,7 @@ class PartEstimator:
         # The surrogate knows no strain, but the damage by bending goes with a power of it.
         growth = np.divide(bending_damage, self._bending_damage, np.ones(len(poses)), where=self._bending_damage > 0)
         microstrain = self._microstrain * growth ** (1 / self._exponents)
-        # That misses a bend across a chip. A part that does not stiffen the board can read the strain directly.
-        is_read = self._is_limp | (self._bending_damage[self._unit.indices] == 0) & (
-            microstrain[self._unit.indices] > 0
-        )
-        microstrain[np.array(self._unit.indices)[is_read]] = self._microstrain_at(moved)[is_read]
+        microstrain[np.array(self._unit.indices)[self._is_read]] = self._microstrain_at(moved)[self._is_read]
         return Outlook(damage, microstrain, junction_c)
 
 

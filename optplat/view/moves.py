@@ -21,7 +21,7 @@ from optplat.siting.screws import new_screw
 from optplat.view.dragged import Pose, Unit, as_row, screw_of, unit_of, why_fixed, why_screw_fixed
 from optplat.view.obstacles import PartRoom, ScrewRoom
 from optplat.view.placing import with_hole_placed, with_part_placed
-from optplat.view.reanalysis import analyze_again
+from optplat.view.reanalysis import analyze_again, depends_on_tracks
 
 __all__ = ["Moved", "Mover", "Pose", "analyze_again", "why_fixed", "why_screw_fixed"]
 
@@ -190,8 +190,9 @@ class Mover:
         notes = self._copper_notes(copper, recorded)
         if after.source and not screw.hole_mm:
             notes.append("the CAD file gets only a note of this move: move the hole there by hand")
-        # Nothing later can tell that the copper lacks this hole, and the heat flows in that copper.
-        return Moved(revalidate(read_back(recorded) if is_drilled else recorded), notes)
+        if is_drilled and depends_on_tracks(recorded):  # nothing later can tell that the copper lacks this hole
+            recorded = read_back(recorded)
+        return Moved(revalidate(recorded), notes)
 
     def _with_hole_moved(self, board: Board, index: int, at_mm: tuple[float, float]) -> Moved:
         """Move a screw with its footprint. That reroutes nothing, so it may open no net but the hole's own."""

@@ -21,9 +21,10 @@ from optplat.reliability import steinberg
 Trend = Literal["better", "worse", "same"]
 
 # All are choices.
-SAME_LIFE = math.log(1.15)
+_SAME_LIFE = math.log(1.15)
 _SAME_STRAIN = 1.03
 _SAME_K = 1.0
+_NOTABLE_K = 5.0  # for a part that is far from its limit
 _NEAR_STRAIN_LIMIT = 0.9  # of it
 _NEAR_TEMPERATURE_LIMIT_K = 10.0
 _LIKELY_WEAR = math.log(1e-4)  # the hazard of wearing out from which a part's temperature counts
@@ -50,7 +51,7 @@ def _trend(gain: float, least: float) -> Trend:
 
 def _how_long(log_gain: float) -> str:
     """Return words such as `about 3 times as long`."""
-    if abs(log_gain) < SAME_LIFE:
+    if abs(log_gain) < _SAME_LIFE:
         return "about as long"
     if abs(log_gain) > math.log(_MOST_TIMES):
         return f"over {_MOST_TIMES:,} times as long" if log_gain > 0 else f"under 1/{_MOST_TIMES:,} as long"
@@ -102,15 +103,14 @@ class Comparison:
         """Return how much longer the board lives. Strengths are uncertain, so each part counts by its damage."""
         return float(log_sum(self._log_wear_now) - log_sum(self._log_wear(then)))
 
-    def _strain(self, then: Outlook) -> Iterator[tuple[Trend, str]]:
-        """Yield the change of the strain, if it is near a limit."""
+    def _strain(self, then: Outlook, part: int | None) -> Iterator[tuple[Trend, str]]:
+        """Yield the change of the worst strain if it is near its limit, or that the dragged part goes over its own."""
         before, after = (each.microstrain / self._strain_limits for each in (self._now, then))
-        comes_over = (after > 1) & (after > _SAME_STRAIN * before) & (before <= 1)
         trend = _trend(math.log((before.max() + _NOTHING) / (after.max() + _NOTHING)), math.log(_SAME_STRAIN))
         if trend != "same" and max(before.max(), after.max()) > _NEAR_STRAIN_LIMIT:
             yield trend, f"worst strain {100 * before.max():.0f} → {100 * after.max():.0f} % of its limit"
-        elif comes_over.any():
-            yield "worse", f"the strain under {self._refs[(after * comes_over).argmax()]} goes over its limit"
+        elif part is not None and before[part] <= 1 < after[part]:
+            yield "worse", f"the strain under {self._refs[part]} goes over its limit"
 
     def _warming_k(self, then: Outlook) -> Array:
         return then.junction_c[self._is_lived].max(axis=0) - self._now.junction_c[self._is_lived].max(axis=0)
@@ -130,19 +130,20 @@ class Comparison:
     def describe(self, then: Outlook, part: int | None = None) -> tuple[Trend, str]:
         """Return the trend and its words. `part` is the one that is dragged, if any.
 
-        A limit decides first, then the board's life, and last the part's own.
+        A limit decides first, then the board's life, and last the part's own temperature and life.
         """
-        limits = [*self._heat(then), *self._strain(then)]
+        limits = [*self._heat(then), *self._strain(then, part)]
         board_gain = self.board_gain(then)
-        trends = [*sorted((trend for trend, _ in limits), reverse=True), _trend(board_gain, SAME_LIFE)]
+        trends = sorted((trend for trend, _ in limits), key=lambda trend: trend != "worse")
+        trends.append(_trend(board_gain, _SAME_LIFE))
+        warming = self._warming_k(then) * self._is_fitted
         if part is None or not self._is_fitted[part]:
             texts = [f"The board would live {_how_long(board_gain)}"]
         else:
             own_gain = self.part_gain(then, part)
-            trends.append(_trend(own_gain, SAME_LIFE))
-            of_board = "about the same" if abs(board_gain) < SAME_LIFE else _how_long(board_gain)
+            trends += [_trend(-warming[part], _NOTABLE_K), _trend(own_gain, _SAME_LIFE)]
+            of_board = "about the same" if abs(board_gain) < _SAME_LIFE else _how_long(board_gain)
             texts = [f"{self._refs[part]} would live {_how_long(own_gain)}", f"the board {of_board}"]
-        warming = self._warming_k(then) * self._is_fitted
         shown = int(np.abs(warming).argmax()) if part is None else part
         if abs(warming[shown]) >= _SAME_K:
             texts.append(self._warming_text(shown, warming[shown]))

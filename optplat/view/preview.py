@@ -24,10 +24,10 @@ from optplat.view.outlook import Comparison, Trend
 
 _CELLS = 4000  # of a map, over the board's bounding box
 # A map is estimated at fewer places, and interpolated. The time for each goes with the board's stress points.
-_PART_PLACES = (400, 2000)  # the fewest and the most
-_PART_WORK = 2e6  # places times stress points
-_SCREW_PLACES = (120, 500)
-_SCREW_WORK = 3.5e5
+_PART_PLACES = (400, 1200)  # the fewest and the most
+_PART_WORK = 1.2e6  # places times stress points
+_SCREW_PLACES = (120, 300)
+_SCREW_WORK = 2e5
 
 
 @dataclass(frozen=True)
@@ -127,6 +127,9 @@ class PartPreview:
         if obstacle and not shapely.intersects_xy(self._solved.shape, pose.x_mm, pose.y_mm):
             return Preview("same", "Nothing to preview off the board", obstacle)
         trend, text = self._comparison.describe(self._estimator.outlook(place), self._unit.indices[0])
+        heat = self._solved.model.heat
+        if heat.is_in_copper and heat.powered[self._unit.indices].any():
+            text += ", if it finds as much copper there"
         return Preview(trend, text, obstacle)
 
     def _gains(self, points: Array) -> Array:

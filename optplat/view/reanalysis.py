@@ -9,7 +9,7 @@ from optplat.analysis.learning.survival import with_survival
 from optplat.analysis.results import Analysis
 from optplat.board.schema import Board
 from optplat.io.board_json import revalidate
-from optplat.io.cad.originals import with_written_copper, with_written_heat
+from optplat.io.cad.originals import with_written_copper
 from optplat.threads import one_blas_thread
 
 _TURN = threading.RLock()
@@ -22,10 +22,15 @@ def solving() -> Iterator[None]:
         yield
 
 
+def depends_on_tracks(board: Board) -> bool:
+    """Tell whether the verdict needs the copper as it will be written: for the heat, or for the vias that may crack."""
+    has_power = any(part.power_w for part in board.parts) or any(phase.power_w for phase in board.mission.phases)
+    return has_power or any(load.cycles_temperature for load in board.mission.loads)
+
+
 def analyze_again(earlier: Analysis, board: Board) -> Analysis:
     """Return what `analyze` gives for a board that was made from the one of `earlier`."""
     board = revalidate(board)
-    may_crack_vias = any(load.cycles_temperature for load in board.mission.loads)
-    board = with_survival(with_written_copper(board) if may_crack_vias else with_written_heat(board))
+    board = with_survival(with_written_copper(board) if depends_on_tracks(board) else board)
     with solving():
         return assess(earlier.solved.updated(board), earlier.is_nominal)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from optplat.board.geometry import poses_of, with_poses
+from optplat.io.cad.originals import with_written_heat
 from optplat.view.dragged import Pose, as_row, unit_of
 from optplat.view.outlook import Comparison, Outlook
-from optplat.view.reanalysis import analyze_again
 
 
 def cell_centres(life_map):
@@ -36,11 +36,12 @@ def with_screw_at(board, index, pose):
     return board.changed(supports=tuple(supports))
 
 
-def outlook_of(analysis):
-    return Outlook.under(analysis.solved.model, analysis.solved.solution.conditions)
+def outlook_of(solved):
+    return Outlook.under(solved.model, solved.solution.conditions)
 
 
 def full_trend(analysis, moved, ref=None):
     """Return the trend and the words that a preview would have, if it were the full model."""
     part = unit_of(moved, ref).indices[0] if ref else None
-    return Comparison(analysis.solved, outlook_of(analysis)).describe(outlook_of(analyze_again(analysis, moved)), part)
+    solved = analysis.solved
+    return Comparison(solved, outlook_of(solved)).describe(outlook_of(solved.updated(with_written_heat(moved))), part)

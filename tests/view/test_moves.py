@@ -8,8 +8,10 @@ from optplat.view.moves import Mover, Pose, analyze_again, why_fixed, why_screw_
 from optplat.view.preview import PartPreview
 from tests.helpers.builders import ROOT, build, part, plain
 from tests.helpers.piles import hole, piled
+from tests.helpers.placement_files import poses_in
 from tests.helpers.previews import free_poses
 from tests.helpers.routed_boards import series
+from tests.helpers.xml_boards import eagle
 
 PARTS = [
     part("C1", "C1206", 50, 40),
@@ -174,3 +176,20 @@ def test_the_figures_are_those_of_the_saved_file(tmp_path, name):
     of_file = optplat.analyze(saved(again.board, tmp_path, name, profile="gevs-qualification"))
     assert again.verdict == of_file.verdict
     assert [each.damage for each in again.parts] == pytest.approx([each.damage for each in of_file.parts], rel=0.02)
+
+
+def test_a_drop_reaches_a_placement_file(tmp_path):
+    path = tmp_path / "board.brd"
+    path.write_text(eagle(), encoding="utf-8")
+    board = optplat.load(path)
+    start = pose_of(board, "Q1")
+    mover = Mover(board)
+    moved = mover.move_part(board, "Q1", start._replace(x_mm=start.x_mm + 10)).board
+    optplat.save(mover.add_screw(moved, Pose(15, 20)).board, tmp_path / "moves.scr")
+    assert poses_in(tmp_path / "moves.scr")["Q1"][0] == pytest.approx(40 + 20j)
+
+
+def test_a_part_from_the_pile_opens_the_tracks_that_it_lands_on(tmp_path):
+    board = loaded(tmp_path, series().chip("R2", (180, 120), ("C", "GND")).text())
+    moved = Mover(board).move_part(board, "R2", Pose(20, 20))
+    assert moved.notes == ["these nets are open, and have to be routed again: A"]

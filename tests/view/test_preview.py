@@ -21,6 +21,7 @@ PARTS = [
     part("C2", "ELEC-6.3x5.5", 70, 25),
     part("R1", "R0603", 20, 20, side="bottom"),
 ]
+OVERLOAD = {"type": "overload", "mean_peak_g": 200, "count": 1, "duration_ms": 2}
 HOT = [part("U1", "SOIC-8", 30, 40, power_w=1.0), part("U2", "SOIC-8", 70, 40, power_w=1.0)]
 
 
@@ -143,3 +144,9 @@ def test_a_screw_needs_a_load_too():
 def test_no_place_at_all_is_refused(analysis, pose):
     with pytest.raises(optplat.OptplatError, match="nothing can go to"):
         PartPreview(analysis, "C1").at(pose)
+
+
+def test_an_overload_goes_by_the_strain():
+    analysis = analyzed(loads=[OVERLOAD])
+    trend, _ = full_trend(analysis, with_part_at(analysis.board, "C1", Pose(15, 15)), "C1")
+    assert PartPreview(analysis, "C1").at(Pose(15, 15)).trend == trend != "same"
