@@ -137,6 +137,8 @@ def standard_symbol(name: str, unit_mm: float) -> shapely.Geometry | None:
         shape = _cornered(kind, sizes, *corners)
         if shape is None:
             shape = _solid(kind, sizes)
+    if shape is not None and not shape.area:
+        return shapely.Polygon()
     if shape is not None and parts["turn"]:
         return affinity.rotate(shape, -float(parts["turn"]), origin=(0, 0))
     return shape
