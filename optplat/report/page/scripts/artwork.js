@@ -47,12 +47,13 @@ const TONES = {
   padText: "#fff",
   drilledPadText: "#1c222a",
   value: "#10151b",
-  valueGround: "rgb(255 255 255 / 0.85)",
+  valueGround: "rgb(255 255 255 / 0.7)",
 };
 const THINNEST_PIXELS = 0.6;
 const NUMBERED_FROM_PIXELS_PER_MM = 16; // so that the view of a whole board stays quiet
 const NUMBERED_PAD_PIXELS = 11;
-const LABEL_PIXELS = { least: 5.5, pad: 11, value: 12 }; // the heights of a capital
+const NUMBERED_BODY_PIXELS = 130;
+const LABEL_PIXELS = { least: 5.5, pad: 9, value: 9 }; // the heights of a capital
 
 /**
  * @param {CanvasRenderingContext2D} context
@@ -155,7 +156,10 @@ export class Artwork {
       drawInks(context, this.#copper[Number(side === "bottom")]?.drills ?? [], 0); // over the pads, as thermal vias are
     }
     if (silkscreen) this.#drawSilkscreen(writer, shown, pixelsPerMm);
-    if (pads && pixelsPerMm >= NUMBERED_FROM_PIXELS_PER_MM) this.#drawPadLabels(writer, shown, pixelsPerMm);
+    if (pads && pixelsPerMm >= NUMBERED_FROM_PIXELS_PER_MM) {
+      const numbered = shown.filter(({ footprint }) => !(values && this.#isFilledByValue(footprint, pixelsPerMm)));
+      this.#drawPadLabels(writer, numbered, pixelsPerMm);
+    }
     if (values) this.#drawValues(writer, shown, side, pixelsPerMm);
     context.restore();
   }
@@ -195,6 +199,14 @@ export class Artwork {
     if (!footprint || !pad) return null;
     const { x, y } = formAxes(partAxes(new DOMMatrix(), footprint), footprint).transformPoint({ x: pad[1], y: pad[2] });
     return { x, y };
+  }
+
+  /**
+   * Tell whether a part is so small that its pads' numbers would run into its value, and make 22n read as 122n2.
+   * @param {Footprint} footprint @param {number} pixelsPerMm
+   */
+  #isFilledByValue({ ref, body }, pixelsPerMm) {
+    return Boolean(this.partValue(ref ?? "")) && Math.max(...body) * pixelsPerMm < NUMBERED_BODY_PIXELS;
   }
 
   /** Return how far a footprint's pads reach from its part's centre, at most. @param {Footprint} footprint */
