@@ -5,6 +5,7 @@ from typing import TypedDict
 
 from optplat.analysis.results import Analysis
 from optplat.analysis.view import BoardView
+from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
 from optplat.report import answer
 from optplat.report.page.artwork import Artwork, artwork_of
@@ -51,6 +52,7 @@ class Stage(TypedDict):
 class PageData(TypedDict):
     title_block: list[list[str]]  # labels and values
     banner: Banner
+    changes: list[str]  # what was done between the first stage and the last
     axes: Axes
     stages: list[Stage]
     fields: list[Field]
@@ -78,6 +80,16 @@ def _banner(analyses: list[Analysis], required: float | None) -> Banner:
         text=printable(" ".join(lines)),
         blamed=blamed,
     )
+
+
+def _change_lines(stage: Stage, sections: ReportSections) -> list[str]:
+    """Say what was done to make the board of this stage."""
+    if sections.fix:
+        steps = [line for plan in sections.fix.plans[:1] for line in plan["lines"]]
+        return [printable(f"{step['text']}: {step['buys']}") for step in steps]
+    moved = [part["label"] for part in stage["layout"]["parts"] if part["was"]]
+    verb = "Place" if sections.pile else "Move"
+    return sections.screw_lines + ([f"{verb} {some_of(moved)}"] if moved else [])
 
 
 def _waiting_cards(board: Board) -> list[Card]:
@@ -137,6 +149,7 @@ def page_data(views: list[BoardView], sections: ReportSections | None = None) ->
     return PageData(
         title_block=_title_block(first),
         banner=_banner([view.analysis for view in views], sections.required),
+        changes=_change_lines(stages[-1], sections),
         axes=axes_of(first),
         stages=[_pile_stage(sections.pile), *stages] if sections.pile else stages,
         fields=fields_of(views, plan.gain_map, plan.objective) if plan else fields_of(views),

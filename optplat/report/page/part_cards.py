@@ -30,6 +30,10 @@ _NOMINAL_NOTE = (
 )
 
 
+def _before_and_after(label: str, before: str, after: str, unit: str = "") -> Row:
+    return Row(label, f"{after}{unit}, as before" if before == after else f"{before} → {after}{unit}")
+
+
 class WeakPart(TypedDict):
     ref: str
     text: str  # why it is listed
@@ -98,7 +102,7 @@ class PartCards:
     def _share_text(self, ref: str) -> str:
         if not self._view.analysis.uncertainty["unknowns"]:
             return f"breaks first with a chance of {max(100 * self._shares[ref], 1):.0f} %"
-        return f"breaks first in {max(100 * self._shares[ref], 1):.0f} % of the cases"
+        return f"is the weakest in {max(100 * self._shares[ref], 1):.0f} % of the cases"
 
     def _verdict_block(self, part: int) -> Block:
         ref = self._view.components[part].ref
@@ -135,13 +139,13 @@ class PartCards:
         note = "A gain in life is that of the whole board." if rows else ""
         if was := self._earlier.get(now.ref):
             if was.damage or now.damage:
-                rows.append(Row("Nominal damage", f"{damage_text(was.damage)} → {damage_text(now.damage)}"))
+                rows.append(_before_and_after("Nominal damage", damage_text(was.damage), damage_text(now.damage)))
             if was.peak_microstrain or now.peak_microstrain:
-                rows.append(
-                    Row("Peak strain", f"{was.peak_microstrain:,.0f} → {now.peak_microstrain:,.0f} microstrain")
-                )
+                strains = f"{was.peak_microstrain:,.0f}", f"{now.peak_microstrain:,.0f}"
+                rows.append(_before_and_after("Peak strain", *strains, " microstrain"))
             if self._view.has_power:
-                rows.append(Row("Junction", f"{was.junction_temperature_c:.0f} → {now.junction_temperature_c:.0f} °C"))
+                celsius = f"{was.junction_temperature_c:.0f}", f"{now.junction_temperature_c:.0f}"
+                rows.append(_before_and_after("Junction", *celsius, " °C"))
         return block("Before and after", rows, note)
 
     def _taken_for_rows(self, part: int) -> Iterator[Row]:

@@ -10,7 +10,7 @@ from optplat.analysis.view import BoardView
 from optplat.board.schema import Board
 from optplat.io.board_json import document_of, format_json
 from optplat.io.cad.writing import CopperWork
-from optplat.io.positions import position_at, position_text, short_position_text
+from optplat.io.positions import position_at, short_position_text
 from optplat.report import answer, charts, learning, part_table, range_charts, review_tables, wording
 from optplat.report.copper_chart import copper_changes
 from optplat.report.drawing import render
@@ -59,15 +59,6 @@ def _copper_charts(view: BoardView, sections: ReportSections) -> list[_Chart]:
     return _embed({"The copper": copper_changes(view, editor)}) if editor else []
 
 
-def _screw_lines(sections: ReportSections) -> list[str]:
-    job = sections.supports or sections.search
-    lines = [f"Add a screw at {position_text(screw)}" for screw in job.added] if job else []
-    if sections.supports:
-        for screw in sections.supports.moved:
-            lines.append(f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}")
-    return lines
-
-
 def _note_lines(sections: ReportSections) -> list[str]:
     job = sections.job
     if job is None:
@@ -103,7 +94,7 @@ def review_html(views: list[BoardView], command: str, sections: ReportSections |
         first=first.analysis,
         last=last.analysis,
         sections=sections,
-        screws=_screw_lines(sections),
+        screws=sections.screw_lines,
         notes=_note_lines(sections),
         stages=["Before", "After"] if len(views) > 1 else [""],
         place_text=partial(_place_text, last.board),

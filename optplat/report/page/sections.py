@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from optplat.analysis.records import AdviceRow, SensitivityRow, ShakerPlan
 from optplat.analysis.results import Fix, Result
 from optplat.board.schema import Board
+from optplat.io.positions import position_text
 
 if TYPE_CHECKING:  # importing the fixes would load the compiler
     from optplat.fixes.add_supports import SupportPlan
@@ -28,3 +29,12 @@ class ReportSections:
     def job(self) -> "Result | SupportPlan | Fix | None":
         """The result of whichever job changed the board."""
         return self.search or self.supports or self.fix
+
+    @property
+    def screw_lines(self) -> list[str]:
+        """An instruction for each screw that `optimize` or `supports` has added or moved."""
+        job = self.supports or self.search
+        lines = [f"Add a screw at {position_text(screw)}" for screw in job.added] if job else []
+        for screw in self.supports.moved if self.supports else []:
+            lines.append(f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}")
+        return lines

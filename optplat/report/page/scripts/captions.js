@@ -30,6 +30,13 @@ export function showVerdict({ verdict, before, text, blamed }, stage, links) {
   if (items.length) element.append(...list, ".");
 }
 
+/** @param {string[]} lines what was done to the board @param {Links} links */
+export function showChanges(lines, links) {
+  byId("change-summary").hidden = !lines.length;
+  byId("change-list").replaceChildren(...lines.map((line) => make("li", "", line)));
+  links.addTo(byId("change-list"));
+}
+
 /** Show a text in place of the verdict. @param {string} text */
 export function showNoVerdict(text) {
   Object.assign(byId("verdict"), { className: "", textContent: text });

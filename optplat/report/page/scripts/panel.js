@@ -10,7 +10,8 @@ import { MARKS, markOf, placeText } from "page/wording.js";
 const MOST_LISTED = 60;
 
 /** @param {Row} row */
-function rowElement([label, text, grade]) {
+function rowElement([label, words, grade]) {
+  const text = words.replaceAll(" %", "\u00a0%");
   if (!text) return make("h4", "", label);
   if (!label) return make("p", "", text);
   return make("p", "row", make("span", "", label), make("span", "", text), grade && markOf(grade));

@@ -75,6 +75,7 @@
  * @typedef {object} PageData
  * @property {string[][]} title_block
  * @property {Banner} banner
+ * @property {string[]} changes
  * @property {Axes} axes
  * @property {StageData[]} stages
  * @property {import("page/fields.js").FieldData[]} fields

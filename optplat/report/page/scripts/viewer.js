@@ -5,7 +5,7 @@
  */
 
 import { BoardMap } from "page/board-map.js";
-import { legendsOf, showNoVerdict, showTitleBlock, showVerdict, textAt } from "page/captions.js";
+import { legendsOf, showChanges, showNoVerdict, showTitleBlock, showVerdict, textAt } from "page/captions.js";
 import { byId, find } from "page/dom.js";
 import { Dragging } from "page/dragging.js";
 import { Gestures } from "page/gestures.js";
@@ -95,6 +95,7 @@ export class Viewer extends EventTarget {
     this.#dragging.reset();
     this.#toolbar.offer(data);
     showTitleBlock(data.title_block);
+    showChanges(data.changes, this.#links);
     this.#showVerdict();
     this.#review.link(this.#links);
     this.#refresh();
@@ -279,8 +280,8 @@ export class Viewer extends EventTarget {
     this.#select(item?.target ?? null, true, true);
     if (!item) return;
     this.#map.canvas.focus({ preventScroll: true });
-    const { top, bottom } = byId("stage").getBoundingClientRect();
-    if (top < 0 || bottom > innerHeight) bringIntoSight(byId("stage"), "nearest");
+    const { top } = byId("toolbar").getBoundingClientRect();
+    if (top < 0) bringIntoSight(byId("toolbar"), "start");
   }
 
   /** @param {string} key */
