@@ -9,6 +9,11 @@ from optplat.report.page.sections import ReportSections
 from optplat.report.page.templating import data_url, fill, sources_in
 
 
+def _module_url(name: str, source: str) -> str:
+    """Return a script as an address. Its last line gives it its name in the browser's messages."""
+    return data_url("text/javascript", f"{source}\n//# sourceURL={name}".encode())
+
+
 def shell_html(
     title: str,
     *,
@@ -32,7 +37,7 @@ def shell_html(
         "shell.html",
         title=title,
         entry=entry,
-        imports={name: data_url("text/javascript", source.encode()) for name, source in modules.items()},
+        imports={name: _module_url(name, source) for name, source in modules.items()},
         styles="\n".join([*sources_in("styles", ".css").values(), styles]),
         body=body,
         nonce=nonce,
