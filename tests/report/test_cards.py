@@ -37,7 +37,7 @@ def test_the_marked_pad_is_the_one_that_the_cause_names(side):
     ("given", "remedy"),
     [
         ({"strain_limit_microstrain": 5}, "bend less"),
-        ({"mass_g": 3}, "strap it down"),
+        ({"mass_g": 20}, "strap it down"),
         ({"power_w": 2}, "Lower its power"),
     ],
 )

@@ -24,7 +24,7 @@ def report(tmp_path_factory):
         part("C7", "0805", 62, 40, side="bottom", strain_limit_microstrain=5),
     ]
     hole = {"name": "H9", "x_mm": 50, "y_mm": 70, "diameter_mm": 5}
-    board = build(plain(parts, spare_holes=[hole]))
+    board = build(plain(parts, loads=[{"type": "random", "profile": "gevs-workmanship"}], spare_holes=[hole]))
     path = tmp_path_factory.mktemp("report") / "report.html"
     path.write_text(report_html([BoardView(optplat.analyze(board))], "optplat"), encoding="utf-8")
     return path
