@@ -79,7 +79,7 @@ def _take_copies(client: Client, footprints: list[Changed]) -> None:
 def _commit_with_moves(connection: Connection, difference: Difference, left_to_do: list[str]) -> Iterator[None]:
     """Open the real commit, with the footprints at their new places."""
     client = connection.main
-    mover = Mover(client, difference.moved)
+    mover = Mover(client, difference)
     with ExitStack() as second_commit:
         try:
             mover.move_footprints()

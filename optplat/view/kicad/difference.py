@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 from optplat.errors import OptplatError
@@ -40,6 +41,7 @@ class Difference:
     removed: list[Node]
     left_to_do: list[str]  # what the API has no command for
     has_pours: bool
+    groups: list[list[str]]  # the identifiers of those round the moved footprints, by depth from the outermost
 
     @property
     def is_empty(self) -> bool:
@@ -112,6 +114,12 @@ def _check_unlocked(before: Node, nodes: list[Node]) -> None:
             raise OptplatError(f"{name_of(node)} is locked in KiCad, so nothing was applied")
 
 
+def _groups_round(before: Node, footprints: list[Node]) -> list[list[str]]:
+    groups = Groups(before)
+    chains = [reversed(groups.around(footprint)) for footprint in footprints]
+    return [sorted({uuid_of(groups.nodes[own]) for own in level if own is not None}) for level in zip_longest(*chains)]
+
+
 def _check_only_moved(footprint: Changed) -> None:
     """Refuse a footprint that differs in more than its place and that of its texts."""
     old_pads, new_pads = (sorted(map(uuid_of, node.children("pad"))) for node in footprint)
@@ -137,6 +145,7 @@ def difference_between(before_text: str, after: KicadFile) -> Difference:
         removed=[node for uuid, node in old.items() if uuid not in new],
         left_to_do=list(_stackup_steps(before, after.root)),
         has_pours=any(not zone.child("keepout") for zone in after.root.children("zone")),
+        groups=_groups_round(before, [pair.old for pair in pairs if pair.old.head == "footprint"]),
     )
     _check_unlocked(before, [*(pair.old for pair in pairs if not pair.is_only_refilled), *difference.removed])
     for footprint in difference.moved:

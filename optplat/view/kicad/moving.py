@@ -20,11 +20,12 @@ from optplat.io.cad.kicad import graphics
 from optplat.io.cad.kicad.groups import uuid_of
 from optplat.io.cad.kicad.sexpr import Node
 from optplat.view.kicad.connection import Client, Message
-from optplat.view.kicad.difference import Changed, name_of
+from optplat.view.kicad.difference import Difference, name_of
 from optplat.view.kicad.messages import layer_named, vector
 
 _SWAP = "pcbnew.InteractiveEdit.swap"
 _TURN = "pcbnew.InteractiveEdit.rotateCcw"
+_UNGROUP = "common.Interactive.ungroup"  # the undo of Remove from Group can lose the group
 _UNDO = "common.Interactive.undo"
 _SAME_NM = 200
 _SAME_DEG = 1e-3
@@ -90,9 +91,10 @@ def _texts_of(footprint: Message, new: Node) -> Iterator[_Text]:
 class Mover:
     """Takes footprints and their texts to their new places, and takes that back."""
 
-    def __init__(self, client: Client, footprints: list[Changed]) -> None:
+    def __init__(self, client: Client, difference: Difference) -> None:
         self._client = client
-        self._footprints = {uuid_of(footprint.old): footprint for footprint in footprints}
+        self._footprints = {uuid_of(footprint.old): footprint for footprint in difference.moved}
+        self._groups = difference.groups
         self._stand_ins: list[str] = []
         self._steps = 0  # at most so many are on the editor's undo list
 
@@ -115,6 +117,8 @@ class Mover:
         """Move, turn and flip the footprints."""
         targets = {own: _stand_in_for(footprint.new) for own, footprint in self._footprints.items()}
         self._add(list(targets.values()))
+        for groups in self._groups:
+            self._run(_UNGROUP, groups)  # or Swap would take a whole group; `take_back` restores them
         # On its way each passes through the first one's pose, which must not flip it or turn it by an odd angle.
         batches: dict[tuple[str, float], dict[str, Message]] = defaultdict(dict)
         for own, (old, _) in self._footprints.items():

@@ -13,7 +13,7 @@ from optplat.view.kicad import applying
 from optplat.view.kicad.difference import fields_of, is_same_text
 from optplat.view.kicad.link import EditorBusy, Marker, place_on
 from tests.helpers.builders import ROOT
-from tests.helpers.piles import piled, placed_by_hand
+from tests.helpers.piles import KICAD, board_with, piled, placed_by_hand
 from tests.view.kicad.editor import differences, running_editor, wait_for
 
 pytestmark = pytest.mark.slow
@@ -90,6 +90,28 @@ def test_a_move_takes_its_copper_along(job):
     applied = job.apply(moved(job.board, "C1", -4, -3, 90))
     assert "track" in applied.summary
     assert "Refill" in applied.left_to_do[-1]
+    job.check_applied_and_undone()
+
+
+def test_a_group_moves_whole_and_a_zone_keeps_its_settings(editor, tmp_path):
+    uuids = [f"00000000-0000-4000-8000-00000000000{number}" for number in range(8)]
+    entries = [
+        f"(via (at 231 61) (size 0.6) (drill 0.3) (layers F.Cu B.Cu) (free yes) (uuid {uuids[0]})"
+        " (teardrops (enabled yes)))",
+        f"(gr_rect (start 227 57) (end 233 63) (layer F.SilkS) (width 0.1) (uuid {uuids[1]}))",
+        f"(gr_arc (start 227 57) (mid 230 56) (end 233 57) (layer F.SilkS) (width 0.1) (uuid {uuids[2]}))",
+        f"(gr_poly (pts (xy 228 58) (xy 229 58) (xy 229 59)) (layer F.Fab) (width 0.1) (uuid {uuids[3]}))",
+        f'(gr_text "sense" (at 230 65 0) (layer F.SilkS) (uuid {uuids[4]}))',
+        f"(zone (layer F.Cu) (uuid {uuids[5]}) (fill (smoothing fillet) (radius 0.5))"
+        " (polygon (pts (xy 227 57) (xy 233 57) (xy 233 63))))",
+    ]
+    chip = KICAD.chip("R_0603", "R9", (230, 60, 0))
+    chip = re.sub(r"\((uuid|tstamp) [^)]*\)", "", chip)[:-1] + f" (uuid {uuids[6]}))"
+    group = f'(group "inner" (uuid {uuids[7]}) (members {uuids[0]} {uuids[6]}))'
+    group += f'(group "sense" (members {" ".join(uuids[1:6])} {uuids[7]}))'
+    job = Job(editor, editor.load(board_with(KICAD.soic("U1", (120, 70, 0)), chip, *entries, group)), tmp_path)
+    applied = job.apply(placed_by_hand(job.board, {"R9": (50, 30, 90)}))
+    assert "3 drawings, 1 text, 1 via, 1 zone" in applied.summary
     job.check_applied_and_undone()
 
 
