@@ -2,9 +2,9 @@
 
 import numpy as np
 import shapely
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
@@ -18,6 +18,8 @@ from optplat.report.drawing import INK, escape, shape_patch
 _LAMINATE = "#f7f7f2"
 _KEPT = (0.78, 0.78, 0.78, 1.0)
 _NO_BLOCK = (1.0, 1.0, 1.0, 1.0)
+# None is red or amber, since those say that a part is near a limit.
+_BLOCKS = ("#8dd3c7", "#bebada", "#b3de69", "#80b1d3", "#f3d3ec", "#5fb98a", "#bc80bd", "#c9ecf5")
 _PAD = "#8a6d3b"
 _AIRWIRE = "#1565c0"
 _LABEL_POINTS = 6.0
@@ -25,9 +27,8 @@ _LABEL_POINTS = 6.0
 
 def _colours(placement: Placement, view: BoardView) -> list[tuple[float, ...]]:
     """Return each part's colour: grey if it stayed, and else that of its block."""
-    palette = colormaps["Set3"].colors[:8]  # type: ignore[attr-defined]
     blocks = [circuit["refs"] for circuit in placement.circuits if circuit["kind"] == "block"]
-    of_block = {ref: (*palette[index % len(palette)], 1.0) for index, refs in enumerate(blocks) for ref in refs}
+    of_block = {ref: to_rgba(_BLOCKS[index % len(_BLOCKS)]) for index, refs in enumerate(blocks) for ref in refs}
     placed = {row["ref"] for row in placement.placed}
     return [of_block.get(part.ref, _NO_BLOCK) if part.ref in placed else _KEPT for part in view.board.parts]
 
