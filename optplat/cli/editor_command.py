@@ -2,14 +2,24 @@
 
 import tempfile
 import time
+import webbrowser
 from pathlib import Path
 
 from optplat.cli.options import LoadFlags
 from optplat.cli.view_command import ServerFlags, open_session, repeat_until_stopped, show_address
+from optplat.errors import OptplatError
 
 _POLL_SECONDS = 0.05
 _PAGE_CLOSED_SECONDS = 10.0  # an open page asks for news more often than this
 _PAGE_GONE_SECONDS = 600.0  # a browser may put a tab to sleep for a while
+
+
+def _check_browser() -> None:
+    """Refuse to serve a page that nobody would see, since the button has no terminal for its address."""
+    try:
+        webbrowser.get()
+    except webbrowser.Error:
+        raise OptplatError("no web browser was found: install one, or name it in the variable BROWSER") from None
 
 
 def open_page(*, server: ServerFlags) -> None:
@@ -17,6 +27,8 @@ def open_page(*, server: ServerFlags) -> None:
     from optplat.view.kicad.link import EditorLink
 
     link = EditorLink.connect()
+    if not server.no_browser:
+        _check_browser()
     from optplat.view.editor_source import EditorSource
     from optplat.view.editor_sync import EditorSync
     from optplat.view.server import serving

@@ -98,7 +98,7 @@ def test_a_group_moves_whole_and_a_zone_keeps_its_settings(editor, tmp_path):
     entries = [
         f"(via (at 231 61) (size 0.6) (drill 0.3) (layers F.Cu B.Cu) (free yes) (uuid {uuids[0]})"
         " (teardrops (enabled yes)))",
-        f"(gr_rect (start 227 57) (end 233 63) (layer F.SilkS) (width 0.1) (uuid {uuids[1]}))",
+        f"(gr_line (start 227 57) (end 233 63) (layer F.SilkS) (width 0.1) (uuid {uuids[1]}))",
         f"(gr_arc (start 227 57) (mid 230 56) (end 233 57) (layer F.SilkS) (width 0.1) (uuid {uuids[2]}))",
         f"(gr_poly (pts (xy 228 58) (xy 229 58) (xy 229 59)) (layer F.Fab) (width 0.1) (uuid {uuids[3]}))",
         f'(gr_text "sense" (at 230 65 0) (layer F.SilkS) (uuid {uuids[4]}))',
