@@ -92,3 +92,12 @@ def test_the_axes_count_from_the_tools_origin_in_its_unit():
     source = board.source.changed(origin_mm=(100.0, 50.0), tool_origin_mm=(10.0, 5.0), tool_unit="mil")
     axes = axes_of(board.changed(source=source))
     assert (axes["origin"], axes["y_sign"], axes["mm_per_unit"]) == ([90, 45], -1, 0.0254)
+
+
+def test_the_changes_are_named_and_a_card_has_its_figures_before_and_after():
+    before = view_of([part("R1", "0603", 50, 40)])
+    after = view_of([part("R1", "0603", 30, 40)], supports=screws((5, 5), (95, 5), (5, 75), (95, 75), (50, 60)))
+    data = page_data([before, after])
+    assert data["changes"] == ["Add screw 5 at (50.00, 60.00) mm", "Move R1"]
+    strains = [f"{view.analysis.parts[0].peak_microstrain:.0f}" for view in (before, after)]
+    assert " → ".join(strains) in texts_of(data["stages"][1]["cards"]["parts"][0])["Before and after"]

@@ -7,6 +7,7 @@ from optplat.analysis.results import Analysis
 from optplat.analysis.view import BoardView
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
+from optplat.io.positions import position_at, position_text
 from optplat.report import answer
 from optplat.report.page.artwork import Artwork, artwork_of
 from optplat.report.page.cards import Card, hole_card, plain_card, support_cards
@@ -82,14 +83,21 @@ def _banner(analyses: list[Analysis], required: float | None) -> Banner:
     )
 
 
-def _change_lines(stage: Stage, sections: ReportSections) -> list[str]:
-    """Say what was done to make the board of this stage."""
+def _change_lines(board: Board, layout: Layout, sections: ReportSections) -> list[str]:
+    """Say what was done to make this board. Only a plan of `fix` knows what each step gains."""
     if sections.fix:
         steps = [line for plan in sections.fix.plans[:1] for line in plan["lines"]]
         return [printable(f"{step['text']}: {step['buys']}") for step in steps]
-    moved = [part["label"] for part in stage["layout"]["parts"] if part["was"]]
-    verb = "Place" if sections.pile else "Move"
-    return sections.screw_lines + ([f"{verb} {some_of(moved)}"] if moved else [])
+    lines = []
+    for support in layout["supports"]:
+        if support["is_new"] or support["was"]:
+            place = position_text(position_at(board, support["pose"]["x"], support["pose"]["y"]))
+            lines.append(
+                f"Add {support['label']} at {place}" if support["is_new"] else f"Move {support['label']} to {place}"
+            )
+    if moved := [part["label"] for part in layout["parts"] if part["was"]]:
+        lines.append(f"{'Place' if sections.pile else 'Move'} {some_of(moved)}")
+    return lines
 
 
 def _waiting_cards(board: Board) -> list[Card]:
@@ -149,7 +157,7 @@ def page_data(views: list[BoardView], sections: ReportSections | None = None) ->
     return PageData(
         title_block=_title_block(first),
         banner=_banner([view.analysis for view in views], sections.required),
-        changes=_change_lines(stages[-1], sections),
+        changes=_change_lines(views[-1].board, stages[-1]["layout"], sections),
         axes=axes_of(first),
         stages=[_pile_stage(sections.pile), *stages] if sections.pile else stages,
         fields=fields_of(views, plan.gain_map, plan.objective) if plan else fields_of(views),

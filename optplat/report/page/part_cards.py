@@ -100,8 +100,8 @@ class PartCards:
         return [threat for threat in dict.fromkeys(threats) if threat]
 
     def _share_text(self, ref: str) -> str:
-        if not self._view.analysis.uncertainty["unknowns"]:
-            return f"breaks first with a chance of {max(100 * self._shares[ref], 1):.0f} %"
+        if self._shares[ref] == 1:
+            return "is the weakest under the loads"
         return f"is the weakest in {max(100 * self._shares[ref], 1):.0f} % of the cases"
 
     def _verdict_block(self, part: int) -> Block:
@@ -109,10 +109,10 @@ class PartCards:
         rows = [Row("", finding.text) for finding in self._findings_on(part) if finding.kind != "loads"]
         if ref in self._shares:
             chance = format_chance(self._view.analysis.uncertainty["failure_probability"])
-            text = f"The board's chance of failure under its loads is {chance}. This part {self._share_text(ref)}."
-            rows.append(Row("", text))
-        has_ranges = self._view.analysis.uncertainty["unknowns"]
-        return block("The verdict, over the ranges" if has_ranges else "The verdict", rows)
+            ranges = ", over the ranges of what was not given" if self._view.analysis.uncertainty["unknowns"] else ""
+            rows.append(Row("", f"The board's chance of failure under its loads is {chance}{ranges}."))
+            rows.append(Row("", f"This part {self._share_text(ref)}."))
+        return block("In the verdict", rows)
 
     def _cause_block(self, part: int) -> Block:
         figures = self._view.analysis.parts[part]

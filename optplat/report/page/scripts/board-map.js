@@ -38,9 +38,11 @@ export class BoardMap {
   #isSlow = false;
   #frame = 0;
   #rest = 0;
+  #onPaint;
 
-  /** @param {HTMLCanvasElement} canvas @param {() => Scene | null} scene gives what to paint */
-  constructor(canvas, scene) {
+  /** @param {HTMLCanvasElement} canvas @param {() => Scene | null} scene gives what to paint @param {() => void} onPaint */
+  constructor(canvas, scene, onPaint) {
+    this.#onPaint = onPaint;
     this.canvas = canvas;
     this.scene = scene;
     new ResizeObserver(() => this.measure()).observe(canvas);
@@ -98,5 +100,6 @@ export class BoardMap {
     context.drawImage(this.#picture, near.x, near.y, far.x - near.x, far.y - near.y);
     if (isNew) this.#isSlow = performance.now() - start > SLOW_MS;
     new Painter(context, camera, scene).paintNotes(this.hovered);
+    this.#onPaint();
   }
 }

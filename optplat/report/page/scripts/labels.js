@@ -15,6 +15,7 @@ const HEIGHT = 18;
 const GAP = 7;
 const LONGEST = 18; // letters of a name
 const MOST_TAGS = 40;
+const FEW_PARTS = 60; // in sight, so that each has room for its name
 const DIRECTIONS = [0, 4, 2, 6, 1, 7, 3, 5].map((eighths) => ({
   x: Math.round(Math.sin((eighths * Math.PI) / 4)),
   y: -Math.round(Math.cos((eighths * Math.PI) / 4)),
@@ -116,15 +117,22 @@ class Labeller {
     if (spot) this.tag(spot, shortened(pad.label), ["#fff", COLOURS.selection]);
   }
 
-  /** Write a part's reference on its body if it fits, clear of its value. @param {Item} item */
-  name(item) {
+  /**
+   * Write a part's reference on its body if it fits there, clear of its value.
+   * @param {Item} item
+   * @param {boolean} mayStandAbove it, where it does not fit
+   */
+  name(item, mayStandAbove) {
     const body = this.boxOf(item);
     const hasValue = this.scene.switches.values && item.part?.value;
-    if (Math.min(body.width, body.height) < (hasValue ? 3 : 0.7) * HEIGHT) return;
+    const isRoomy = Math.min(body.width, body.height) >= (hasValue ? 3 : 0.7) * HEIGHT;
+    if (!isRoomy && !mayStandAbove) return;
     const text = shortened(item.label);
-    const y = hasValue ? body.y - HEIGHT : body.y;
-    const box = { x: body.x, y, width: this.context.measureText(text).width, height: 0.7 * HEIGHT };
-    if (box.width > body.width || this.taken.some((other) => overlap(box, other))) return;
+    const { width } = this.context.measureText(text);
+    const fits = isRoomy && width <= body.width;
+    const y = body.y - (fits ? (hasValue ? HEIGHT : 0) : (body.height + HEIGHT) / 2);
+    const box = { x: body.x, y, width, height: 0.7 * HEIGHT };
+    if ((!fits && !mayStandAbove) || this.taken.some((other) => overlap(box, other))) return;
     this.taken.push(box);
     this.context.strokeText(text, box.x, y);
     this.context.fillText(text, box.x, y);
@@ -159,13 +167,15 @@ export function paintLabels(context, camera, scene) {
   context.font = "600 12px system-ui, sans-serif";
   context.textAlign = "center";
   context.textBaseline = "middle";
-  // A tag must not hide a small part that has one itself.
-  labeller.taken = tagged.map((item) => labeller.boxOf(item)).filter((box) => box.width < 3 * HEIGHT);
+  // A tag must not hide a support, or a small part that has one itself.
+  labeller.taken = [...tagged, ...stage.mounts]
+    .map((item) => labeller.boxOf(item))
+    .filter((box) => box.width < 3 * HEIGHT);
   if (selected && isSeen(selected)) labeller.tagSelection(selected);
   for (const item of tagged) labeller.tag(labeller.boxOf(item), tagText(item), tagColours(item));
   Object.assign(context, { fillStyle: COLOURS.ink, strokeStyle: "#fffd", lineWidth: 3, lineJoin: "round" });
-  for (const item of switches.labels ? stage.parts : []) {
-    if (item !== selected && isSeen(item) && !tagged.includes(item)) labeller.name(item);
-  }
+  const others = stage.parts.filter((item) => item !== selected && isSeen(item) && !tagged.includes(item));
+  const mayStandAbove = others.length <= FEW_PARTS && !(switches.silkscreen && stage.hasPrintedNames);
+  for (const item of switches.labels ? others : []) labeller.name(item, mayStandAbove);
   context.restore();
 }

@@ -1,4 +1,4 @@
-/** Shows the modes in 3D in the map's place, while their button is pressed. */
+/** Shows the modes in 3D in the map's place, and leads back to the map. */
 
 import { byId } from "page/dom.js";
 import { ModeView } from "page/modes.js";
@@ -38,7 +38,7 @@ export class ModeTab {
   /** @param {boolean} isWanted */
   #setOpen(isWanted) {
     this.#isOpen = isWanted && this.#modes !== null;
-    this.#button.ariaPressed = String(this.#isOpen);
+    this.#button.textContent = this.#isOpen ? "‹ Back to the map" : "Modes in 3D";
     byId("stage").classList.toggle("shows-modes", this.#isOpen);
     if (this.#isOpen && this.#modes) this.#view.show(this.#modes);
   }

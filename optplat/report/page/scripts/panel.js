@@ -39,7 +39,8 @@ function weakestNote({ data, weakest, parts }) {
   if (!parts.length) return "The board has no parts.";
   const waiting = data.layout.parts.filter((part) => !part.is_placed).length;
   const unchecked = waiting ? ` Beside the board, and not checked: ${waiting}.` : "";
-  return `${weakest.length ? "" : "No part stands out. "}Select any part or support on the map for its card.${unchecked}`;
+  const whyNone = parts.some((item) => item.card.grade) ? "No part stands out. " : "No part was checked. ";
+  return `${weakest.length ? "" : whyNone}Select any part or support on the map for its card.${unchecked}`;
 }
 
 export class Panel {

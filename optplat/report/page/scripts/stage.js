@@ -122,6 +122,7 @@ export class Stage {
       const item = this.find({ kind: "part", ref });
       return item ? [{ item, text }] : [];
     });
+    this.hasPrintedNames = data.artwork.footprints.some(({ texts }) => texts.some((onFace) => onFace.length));
     this.bounds = boundsOf([
       ...data.layout.outline.flat().map(([x, y]) => ({ x, y })),
       ...data.layout.parts.flatMap((part) => cornersOf(part, part.pose)),

@@ -46,7 +46,11 @@ export class Viewer extends EventTarget {
   /** Where the pointer is on the map. @type {Point | null} */
   #pointer = null;
   #links = new Links([]);
-  #map = new BoardMap(find("map", HTMLCanvasElement), () => this.#scene());
+  #map = new BoardMap(
+    find("map", HTMLCanvasElement),
+    () => this.#scene(),
+    () => this.#readOut(),
+  );
   #toolbar = new Toolbar(() => this.#refresh());
   #modeTab = new ModeTab();
   #panel = new Panel(
@@ -226,7 +230,6 @@ export class Viewer extends EventTarget {
     // The key is that of all stages, so that the map keeps its size between them.
     byId("legends").replaceChildren(...legendsOf(this.#data, this.#stages, field, switches.colours));
     this.#map.hovered = null;
-    this.#readOut();
     this.redraw();
   }
 
