@@ -17,6 +17,7 @@ from typing import NamedTuple
 from kipy.kicad import KiCadVersion
 from kipy.proto.board import board_commands_pb2 as board_commands
 
+from optplat.board.name_lists import some_of
 from optplat.errors import OptplatError
 from optplat.io.cad.kicad.groups import uuid_of
 from optplat.io.cad.kicad.sexpr import Node, parse
@@ -111,12 +112,16 @@ def _listed(verb: str, nodes: list[Node]) -> Iterator[str]:
 
 
 def _summary(difference: Difference) -> str:
+    """Return what was done, in a sentence. A mark counts as one thing, with the lines of its outline."""
+    marks = [node.word().partition(": ")[2] for node in difference.added if node.head == "gr_text"]
     deeds = [
         *_listed("moved", [footprint.new for footprint in difference.moved]),
-        *_listed("added", difference.added),
+        *_listed("added", [node for node in difference.added if not node.head.startswith("gr_")]),
         *_listed("changed", [change.new for change in difference.changed]),
         *_listed("removed", difference.removed),
     ]
+    if marks:
+        deeds.append(f"noted on User.Comments: {some_of(marks)}")
     return f"In KiCad, optplat {'; '.join(deeds)}. One undo there takes it all back."
 
 

@@ -125,7 +125,7 @@ class EditorLink:
         if not pairs:
             return "No part is weak enough for a marker."
         refs = ", ".join(marker.ref for marker, _ in pairs)
-        return f"Marked in KiCad: {refs}. Each marker is an undo step there, and none is saved with the board."
+        return f"Marked in KiCad: {refs}. Inspect > Design Rules Checker lists them. Each marker is an undo step there."
 
     def clear_markers(self) -> None:
         """Remove optplat's markers, as one undo step. With none on the board, the editor stays as it is."""

@@ -2,13 +2,16 @@
 
 import re
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
+import shapely
 from pytest import approx
 
 import optplat
 from optplat.errors import OptplatError
-from optplat.io.cad.kicad.sexpr import parse
+from optplat.io.cad.kicad.item_writer import ItemWriter
+from optplat.io.cad.kicad.sexpr import parse, read_kicad
 from optplat.view.kicad import applying
 from optplat.view.kicad.difference import fields_of, is_same_text
 from optplat.view.kicad.link import EditorBusy, Marker, place_on
@@ -115,6 +118,18 @@ def test_a_group_moves_whole_and_a_zone_keeps_its_settings(editor, tmp_path):
     job.check_applied_and_undone()
 
 
+def test_a_new_pour_and_a_new_rule_area_are_those_of_the_file(job):
+    writer = ItemWriter(read_kicad(job.link.write_copy(job.path.parent, job.before)))
+    square = shapely.box(110, 110, 120, 120)
+    settings = SimpleNamespace(net="GND", clearance_mm=0.2)
+    pour = SimpleNamespace(properties=settings, priority=3, min_width_mm=0.2, drawn=square, layers=1)
+    entries = [writer.solid_zone(pour, "cooling of U1", square.difference(shapely.box(112, 112, 114, 114)), "\n")]
+    entries += writer.keepouts(shapely.get_coordinates(square)[:-1], 2, "too few spokes", bars_wiring=False)
+    job.path.write_text(job.before.rstrip()[:-1] + "\n".join([*entries, ")"]), encoding="utf-8")
+    job.link.apply(job.before, job.path)
+    job.check_applied_and_undone()
+
+
 def test_the_editor_gets_the_verdict_of_a_fix(editor, tmp_path):
     loads = {"profile": "gevs-qualification", "parts": ROOT / "boards/deployer-clip.csv"}
     job = Job(editor, editor.open(DEPLOYER), tmp_path, **loads)
@@ -218,4 +233,5 @@ def test_staking_is_read_back_and_the_thickness_is_left_to_the_user(job, tmp_pat
     applied = job.apply(job.board.changed(parts=parts, board=job.board.board.changed(thickness_mm=2.0)))
     again = optplat.load(job.link.write_copy(tmp_path, job.link.board_text()))
     assert [part.ref for part in again.parts if part.staked] == ["K1"]
+    assert "stake K1" in applied.summary
     assert "2 mm thick" in applied.left_to_do[0]

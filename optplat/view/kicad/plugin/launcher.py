@@ -155,7 +155,7 @@ def main() -> int:
     try:
         _run(Path(__file__).resolve().parent)
     except Failure as failure:
-        print(failure.cause, failure.advice, file=sys.stderr)
+        print(failure.cause, failure.advice, sep="\n", file=sys.stderr)
         _show(failure.page())
         return 1
     return 0
