@@ -187,6 +187,14 @@ def test_the_report_of_place_shows_the_pile_that_it_began_with(cli, write, visit
     assert "waits beside the board" in page.inner_text("#card-head")
 
 
+def test_the_report_of_place_has_the_figures_of_a_whole_board_that_it_began_with(cli, write, visit):
+    board = write(plain([part("R1", "0603", 30, 20), part("R2", "0603", 70, 30)]))
+    cli("place", board, "--all", "--effort", 0.05, "--starts", 1, "--report", "report.html")
+    page = visit()
+    assert page.locator("#stages button").all_inner_texts() == ["Before: pass", "After: pass"]
+    assert "Damage before" in page.inner_text(".sortable")
+
+
 def test_a_large_board_stays_small_and_fits_a_phone(cli, write, visit):
     cli("analyze", write(populated(250)), "--no-advice", "--report", "report.html")
     assert Path("report.html").stat().st_size < 3e6
