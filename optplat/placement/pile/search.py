@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from optplat.placement.compiling import run_and_announce_compiling
 from optplat.placement.pile.arrangement import Arrangement, Poses, Task
 from optplat.placement.pile.cooling import PileResult, PileStart, cost_of, run_pile_start, warm_up
 from optplat.placement.pile.figures import ratsnest_of
+from optplat.placement.pile.finishing import finish
 from optplat.placement.pile.problem import PileProblem
 from optplat.placement.pile.surveying import SolvedLayout
 from optplat.placement.pile.tuning import TUNING
@@ -174,6 +176,19 @@ class PileSearch:
             "polishing", self._task_at(solved), [best.poses] * 2, (_POLISH_FROM, 1.0), 0.6, _POLISH_SHARE
         )[0]
         finalists = [(best, solved), (polished, self._solve(model, polished.poses))]
+        return self._refine(model, *min(finalists, key=lambda pair: self._true_rank(*pair)))
+
+    def _refine(self, model: BoardModel, best: PileResult, solved: SolvedLayout) -> Poses:
+        """Return the poses as the refiner finishes them, if the full model agrees that they are better."""
+        if self._is_late or best.poses.is_lifted.any():
+            return best.poses
+        self._settings.progress("refining", 0.0)
+        found = []
+        work = partial(finish, self._problem, best.poses, life_weight=self._life_weight, stop=self._settings.stop)
+        self._prepare(partial(lambda: found.append(work(surrogate=solved.surrogate()))))
+        if np.array_equal(found[0].place, best.poses.place):
+            return best.poses
+        finalists = [(best, solved), (replace(best, poses=found[0]), self._solve(model, found[0]))]
         return min(finalists, key=lambda pair: self._true_rank(*pair))[0].poses
 
     def _first_round(self, task: Task) -> list[Poses]:

@@ -46,7 +46,7 @@ class SolvedLayout:
         limits = np.array([component.strain_limit_microstrain for component in model.components])
         return float(strain_costs(peak_microstrains(model, self.solutions[0].conditions) / limits).sum())
 
-    def _surrogate(self, loose: Collection[int]) -> Surrogate:
+    def surrogate(self, far_moving: Collection[int] = ()) -> Surrogate:
         """Return a reduced model in which every part counts alike, whether it may move or not."""
         model = self.scenarios[0]
         start = self.solutions[0]
@@ -57,7 +57,7 @@ class SolvedLayout:
             temperatures=TemperatureAims.none(len(model.components)),
             missions=(1.0,) * len(self.scenarios),
         )
-        surrogate = Surrogate.match(Surrogate.assemble(anchor, aims), anchor, sorted(loose)).thinned()
+        surrogate = Surrogate.match(Surrogate.assemble(anchor, aims), anchor, sorted(far_moving)).thinned()
         surrogate.sharpen(1.0)
         return surrogate
 
@@ -75,7 +75,7 @@ class SolvedLayout:
 
         The reduced model holds a part's rocking only near where it is, so that comes from the full one.
         """
-        found = self._surrogate(loose).survey(parts, places.reshape(-1, 3))
+        found = self.surrogate(loose).survey(parts, places.reshape(-1, 3))
         by_bending, by_weight, price = found.reshape(3, len(parts), *places.shape[:2], -1)
         standing = np.flatnonzero(np.isin(parts, self.scenarios[0].vibration.inertia.standing))
         for index, (scenario, solution) in enumerate(zip(self.scenarios, self.solutions, strict=True)):
