@@ -43,7 +43,7 @@ PEER_SECONDS = 30
 PLAIN = dict.fromkeys(
     ("gap_cost", "fan_out_cost", "crossing_cost", "congestion_cost", "row_reward_mm", "line_cost"), 0.0
 )
-PLAIN |= dict.fromkeys(("unlike_turn_mm", "crack_cost", "noise_repulsion_mm", "block_tie"), 0.0)
+PLAIN |= dict.fromkeys(("unlike_turn_mm", "crack_cost", "noise_repulsion_mm", "block_tie", "margin_cost"), 0.0)
 # What depends on the pours and the routing, which a placement leaves to be done.
 OF_ROUTING = {"unconnected_items", "starved_thermal", "isolated_copper", "copper_sliver", "connection_width"}
 
@@ -199,7 +199,7 @@ def write_tables(folder):
     """Replace the table under each placer's heading with the results that are in the folder."""
     sections = TABLES.read_text(encoding="utf-8").split("\n## ")
     for index, section in enumerate(sections[1:], start=1):
-        placer = section.split("`")[1]
+        placer = section.partition("\n")[0].strip("`")
         paths = sorted(folder.glob(f"*.{placer}.json"))
         rows = [row_of(path.name.split(".")[0], json.loads(path.read_text(encoding="utf-8"))) for path in paths]
         headings = [heading for heading in max(rows, key=len, default={}) if any(row.get(heading) for row in rows)]

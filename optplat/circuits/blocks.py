@@ -75,7 +75,7 @@ def _join_small_groups(findings: Findings, groups: _Groups, closed: set[Device])
 def find_blocks(
     findings: Findings, channels: list[list[list[Device]]], given: list[list[Device]]
 ) -> list[list[Device]]:
-    """Return the blocks, after the `given` ones. No host's satellites, channel's copy or power stage is split."""
+    """Return the blocks, after the `given` ones. No host's satellites, channel's copy, bank or stage is split."""
     settled = findings.struck["block"].union(*given)
     blocks = [
         [*block, *(each for each, host in findings.host_of.items() if host in block and each not in settled)]
@@ -96,6 +96,8 @@ def find_blocks(
     for finding in findings.listed:
         if finding.kind == "power stage":
             groups.merge(finding.devices)
+    for bank in findings.banks:
+        groups.merge(bank)
     whole = [copy for copy in copies if len(copy) >= _SMALL and copy[0] in groups.name_of]
     while _join_small_groups(findings, groups, {groups.name_of[copy[0]] for copy in whole}):
         pass

@@ -20,7 +20,7 @@ _SITES_OF_A_LARGE_IC = 3
 _MOST_NETS_OF_AN_INLET = 8  # a connector with more is there for its signals
 
 
-def _is_bulk(capacitor: Device) -> bool:
+def is_bulk(capacitor: Device) -> bool:
     return capacitor.farads >= _LEAST_BULK_FARADS
 
 
@@ -30,7 +30,7 @@ def _merit(capacitor: Device) -> tuple[bool, float]:
 
 
 def _lacks_bulk(consumer: Consumer) -> bool:
-    return not any(_is_bulk(each) for site in consumer.sites for each in site.capacitors)
+    return not any(is_bulk(each) for site in consumer.sites for each in site.capacitors)
 
 
 def tie_ground(findings: Findings, capacitor: Device, served: Terminal) -> None:
@@ -99,8 +99,8 @@ class _Rail:
     def _deal_among(self, consumers: list[Consumer], pool: list[Device]) -> None:
         """Give each reservoir a bulk capacitor, each IC one, and then each further supply pin one."""
         reservoirs = [each for each in consumers if each.is_reservoir]
-        bulk = list(filter(_is_bulk, pool))
-        small = [each for each in pool if not _is_bulk(each)]
+        bulk = list(filter(is_bulk, pool))
+        small = [each for each in pool if not is_bulk(each)]
         self._deal(reservoirs, bulk, _lacks_bulk)
         self._deal(
             [each for each in reservoirs if not each.count],
@@ -115,7 +115,7 @@ class _Rail:
         reservoirs = [each for each in consumers if each.is_reservoir]
         loads = [each for each in consumers if not each.is_reservoir]
         large = [each for each in loads if len(each.sites) >= _SITES_OF_A_LARGE_IC]
-        self._deal(loads or reservoirs, [each for each in pool if not _is_bulk(each)], lambda _: True)
+        self._deal(loads or reservoirs, [each for each in pool if not is_bulk(each)], lambda _: True)
         self._deal(large, pool, _lacks_bulk)
         self._deal(reservoirs or large or loads, pool, lambda _: True)
 
@@ -145,26 +145,26 @@ class _Rail:
         for sheet, pool in by_sheet.items():
             if not has_source and self.net in self.netlist.supplies:
                 inlets = [each for each in self._inlet(sheet) if len(each.device.nets) <= _MOST_NETS_OF_AN_INLET]
-                self._deal(inlets, list(filter(_is_bulk, pool)), _lacks_bulk if local[sheet] else lambda _: True)
+                self._deal(inlets, list(filter(is_bulk, pool)), _lacks_bulk if local[sheet] else lambda _: True)
             if sheet and not local[sheet]:
                 self._deal(self._inlet(sheet), pool, lambda _: True)
         self._deal_among(users, strays)
         bare = [each for each in users if each.device.component.kind != "module"]  # a module has its own
-        self._deal(bare, [each for each in self.spare if not _is_bulk(each)], lambda each: not each.count)
+        self._deal(bare, [each for each in self.spare if not is_bulk(each)], lambda each: not each.count)
         for sheet, pool in by_sheet.items():
             bridges = [each for each in users if each.device.kind == "transistor"]
-            self._deal(bridges, list(filter(_is_bulk, pool)), lambda _: True)
+            self._deal(bridges, list(filter(is_bulk, pool)), lambda _: True)
             self._deal_rest(local[sheet], pool)
         self._deal_rest(users or self._inlet(None), list(self.spare))
 
     def _weight(self, capacitor: Device, place: int, served: Device) -> float:
         """Return the weight of a capacitor that is at this place among its pin's, the smallest being at 0."""
         is_filter = self.netlist.is_signal(self.net) and self.netlist.on(self.net, "resistor")
-        if served.kind == "connector" or (place and _is_bulk(capacitor)):
+        if served.kind == "connector" or (place and is_bulk(capacitor)):
             return _BULK_WEIGHT
         if is_filter:
             return _FILTER_WEIGHT
-        return _SECOND_WEIGHT if place or _is_bulk(capacitor) else BYPASS_WEIGHT
+        return _SECOND_WEIGHT if place or is_bulk(capacitor) else BYPASS_WEIGHT
 
     def tie(self) -> None:
         findings = self.findings

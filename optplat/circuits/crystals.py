@@ -1,5 +1,7 @@
 """Finds crystals and oscillators, with their load capacitors and resistors."""
 
+from itertools import pairwise, product
+
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, in_words
 from optplat.circuits.netlist import Netlist
@@ -39,5 +41,9 @@ def find_crystals(findings: Findings) -> None:
                     findings.tie(helper, crystal if net in crystal.pins else ic, net, _LOAD_WEIGHT)
                 elif net in netlist.grounds:
                     findings.tie(helper, crystal, net, _GROUND_WEIGHT)
+        capacitors = [each for each in helpers if each.kind == "capacitor"]
+        # The current of the load capacitors returns from one's ground pad to the other's.
+        for (one, other), net in product(pairwise(capacitors), sorted(netlist.grounds)):
+            findings.tie(other, one, net, _GROUND_WEIGHT)
         loaded = f", with {in_words(helpers)}" if helpers else ""
         findings.add("crystal", [ic, crystal, *helpers], f"{crystal} clocks {ic}{loaded}")

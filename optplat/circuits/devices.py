@@ -34,6 +34,7 @@ _SUPPRESSOR = re.compile(
     re.IGNORECASE,
 )
 _BEAD = re.compile(r"^FB|^BLM|bead|ferrite|MHz|\dR\b|ohm", re.IGNORECASE)
+_FARADS = re.compile(r"\d ?[pnuµμ]F\b")
 _HENRIES = re.compile(r"\d ?[nuµμm]H(?!z)")
 _REGULATOR = re.compile(r"^[A-Z]{0,3}(7[89][LM]?\d\d|1117|3[13]7|108[456])", re.IGNORECASE)
 _KINDS: dict[str, DeviceKind] = {
@@ -62,7 +63,7 @@ def _kind_of(component: Component, letters: str, net_count: int) -> DeviceKind:
         return "copper" if net_count <= 4 and not is_wire_pad(component) else "connector"
     if letters in ("TVS", "ESD", "MOV") or _SUPPRESSOR.search(value) or (letters, family) == ("RV", "disc"):
         return "suppressor"
-    if "fuse" in family or letters in ("F", "FUSE"):
+    if "fuse" in family or (letters in ("F", "FUSE") and not _FARADS.search(value)):
         return "fuse"
     is_in_ohms = _BEAD.search(value) and not _HENRIES.search(value) and "power" not in family
     if letters == "FB" or (component.kind == "inductor" and is_in_ohms) or "choke" in family:

@@ -7,6 +7,7 @@ from optplat.board.circuits import CircuitKind
 from optplat.board.components import Component
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
+from optplat.circuits.antenna_feeds import find_antenna_feeds
 from optplat.circuits.blocks import find_blocks
 from optplat.circuits.bypass import find_bypass
 from optplat.circuits.channels import find_channels
@@ -23,9 +24,10 @@ from optplat.circuits.pairs import find_pairs
 from optplat.circuits.power_paths import find_kelvin_ties, find_power_paths
 from optplat.circuits.power_stages import find_power_stages
 from optplat.circuits.protection import find_protection
-from optplat.circuits.records import Circuit, Circuits, Pin, Tie
+from optplat.circuits.records import Circuit, Circuits, Pin, PowerPath, Tie
 from optplat.circuits.sensing import find_current_sensing, find_feedback
 from optplat.circuits.terminations import find_terminations
+from optplat.circuits.thermistors import find_thermistors
 from optplat.circuits.transistors import find_gate_drives
 
 
@@ -62,6 +64,8 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
     find_current_sensing(findings)
     find_kelvin_ties(findings)
     find_power_paths(findings)
+    find_thermistors(findings)
+    find_antenna_feeds(findings)
     find_terminations(findings, find_pairs(findings))
     find_protection(findings)
     find_bypass(findings)
@@ -79,7 +83,8 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
         switch_nodes=frozenset(findings.switch_nodes),
         net_weights=findings.net_weights,
         ties=[Tie(_pin(link.one), _pin(link.other), link.weight) for link in findings.links],
-        power_paths=[list(map(_pin, path)) for path in findings.power_paths],
+        power_paths=[PowerPath(list(map(_pin, ends)), weight) for ends, weight in findings.power_paths],
+        banks=[_indexes(bank) for bank in findings.banks],
         isolated_sides=[_indexes(side) for side in isolated_sides(netlist)],
         host_of={device.index: host.index for device, host in sorted(findings.host_of.items())},
         blocks=[_indexes(block) for block in blocks],

@@ -56,7 +56,8 @@ class Findings:
         self.given: set[Device] = set()  # those whose circuit the user has settled
         self.struck: dict[CircuitKind, set[Device]] = defaultdict(set)
         self.net_weights: dict[str, float] = {}
-        self.power_paths: list[list[Terminal]] = []
+        self.power_paths: list[tuple[list[Terminal], float]] = []  # each with its weight
+        self.banks: list[list[Device]] = []
         self.switch_nodes: set[str] = set()
         self.reservoirs: dict[str, list[Terminal]] = defaultdict(list)  # by rail: where power stages want its bulk
 
@@ -67,6 +68,10 @@ class Findings:
     def free(self, kind: CircuitKind, devices: Iterable[Device]) -> list[Device]:
         """Return those of the devices that a circuit of this kind may still claim."""
         return [device for device in self.allowed(kind, devices) if device not in self.claimed]
+
+    def on_power_path(self, net: str) -> set[Device]:
+        """Return the devices between which a net carries a large current."""
+        return {end.device for ends, _ in self.power_paths for end in ends if end.net == net}
 
     def add(self, kind: CircuitKind, devices: Iterable[Device], text: str) -> None:
         self.listed.append(Finding(kind, list(dict.fromkeys(devices)), text))

@@ -29,10 +29,11 @@ def _host_for(findings: Findings, device: Device, is_direct: bool) -> Device | N
 def find_hosts(findings: Findings) -> None:
     """Attach the unclaimed passives and diodes, outwards from the hosts."""
     small = findings.netlist.of_kind("resistor", "capacitor", "diode", "bead", "inductor", "suppressor")
-    # A thermistor's or a trimmer's place is its function.
+    # A thermistor's or a trimmer's place is its function, and so is that of a part on a power path.
     waiting = [
         each for each in small if each not in findings.claimed and each.component.part.role in (None, "power stage")
     ]
+    waiting = [each for each in waiting if not any(each in findings.on_power_path(net) for net in each.nets)]
     for step in range(_MOST_STEPS):
         found = {device: _host_for(findings, device, is_direct=step == 0) for device in waiting}
         for device, host in found.items():

@@ -7,6 +7,7 @@ from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.netlist import Netlist
 
 PAIR_WEIGHT = 2.0
+_CABLE_PAIR_WEIGHT = 3.5  # so that a transceiver lies at its connector, and not with its controller
 _POSITIVE = re.compile(r"(.*)([P+H])(\d?\)?)", re.IGNORECASE)
 _NEGATIVES = {"P": "NM", "p": "nm", "+": "-", "H": "L", "h": "l"}
 
@@ -61,8 +62,9 @@ def find_pairs(findings: Findings) -> list[tuple[str, str]]:
             onward = (one.beyond(net), like[0].beyond(twin))
             if onward not in pairs and onward[::-1] not in pairs:
                 pairs.append(onward)
-        findings.weigh(net, PAIR_WEIGHT)
-        findings.weigh(twin, PAIR_WEIGHT)
+        weight = _CABLE_PAIR_WEIGHT if netlist.on(net, "connector") else PAIR_WEIGHT
+        findings.weigh(net, weight)
+        findings.weigh(twin, weight)
         ends = [each for each in netlist.on(net, "ic", "connector") if twin in each.pins]
         through = f", through {in_words(twins)}" if twins else ""
         findings.add("differential pair", [*ends, *twins], f"{net} and {twin} are a pair{through}")

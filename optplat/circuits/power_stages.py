@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from optplat.circuits.bypass import is_bulk
 from optplat.circuits.devices import Device, DeviceKind
 from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.switch_nodes import Stage, stages_of
@@ -107,8 +108,9 @@ def _add_stage(findings: Findings, stage: Stage, copies: int) -> None:
         findings.tie(stage.inductor, leader, stage.node, LOOP_WEIGHT)
         far = stage.inductor.beyond(stage.node)
         findings.reservoirs[far].append(Terminal(stage.inductor, stage.inductor.pin_on(far)))
+        is_smoothed = any(map(is_bulk, findings.netlist.grounded_capacitors[far]))
         for shunt in findings.netlist.on(far, "resistor"):
-            if shunt.is_shunt and shunt.is_two_terminal() and far not in findings.netlist.supplies:
+            if shunt.is_shunt and shunt.is_two_terminal() and not is_smoothed:
                 findings.reservoirs[shunt.beyond(far)].append(Terminal(shunt, shunt.pin_on(shunt.beyond(far))))
     diodes = [each for each in switches if each.kind == "diode"]
     for part in findings.free("power stage", filter(None, [capacitor, stage.inductor, *diodes])):

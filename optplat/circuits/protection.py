@@ -73,6 +73,8 @@ def find_protection(findings: Findings) -> None:
         if any(guards_so(findings, device, nets) for guards_so in ways):
             continue
         reached = findings.allowed("protection", [each for net in nets for each in netlist.on(net, "connector")])
+        terminals = set().union(*map(findings.on_power_path, nets))
+        reached = [each for each in reached if each in terminals] or reached
         if not any(map(netlist.is_signal, nets)) and len(reached) > 1:
             # Of the connectors on a rail, only one that is drawn with the part can be told to be its own.
             reached = [each for each in reached if each.sheet == device.sheet]

@@ -17,6 +17,13 @@ class Tie(NamedTuple):
     weight: float  # a millimetre between them is as bad as so many of an ordinary track
 
 
+class PowerPath(NamedTuple):
+    """Some large parts' pins on one net, whose shortest tree should be short."""
+
+    pins: list[Pin]
+    weight: float  # as for a tie
+
+
 class Circuit(NamedTuple):
     """One circuit, as it is listed for the user."""
 
@@ -35,7 +42,8 @@ class Circuits:
     switch_nodes: frozenset[str] = frozenset()
     net_weights: dict[str, float] = field(default_factory=dict)  # over an ordinary net's, as for a switch node
     ties: list[Tie] = field(default_factory=list)
-    power_paths: list[list[Pin]] = field(default_factory=list)  # each has the large parts' pins on one net
+    power_paths: list[PowerPath] = field(default_factory=list)
+    banks: list[list[int]] = field(default_factory=list)  # like transistors or shunts in parallel
     isolated_sides: list[list[int]] = field(default_factory=list)  # sets of parts that only isolators join
     host_of: dict[int, int] = field(default_factory=dict)  # the part that a small part serves; a host has no host
     blocks: list[list[int]] = field(default_factory=list)  # parts that work together; a part is in one at most

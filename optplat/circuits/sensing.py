@@ -8,7 +8,7 @@ from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.netlist import Netlist
 
 FEEDBACK_WEIGHT = 3.0
-SENSE_WEIGHT = 1.5
+SENSE_WEIGHT = 3.0
 _FEEDBACK_PIN = re.compile(r"^V?(FB|ADJ|SENSE$)|FEEDBACK")
 
 

@@ -87,7 +87,9 @@ def consumers_of(findings: Findings, net: str) -> list[Consumer]:
         # An oscillator, or an LED with a controller inside, has a ground and a signal beside its supply.
         others = [each for each in netlist.on(net, "crystal", "led") if netlist.signals_of(each)]
         ics = sorted([*ics, *(each for each in others if netlist.grounds.intersection(each.nets))])
-    drawing = {ic: pins for ic in ics if (pins := supply_pins(ic, net))}
+    sensing = {link.other for link in findings.links if link.one.device.is_shunt}
+    drawing = {ic: [pin for pin in supply_pins(ic, net) if Terminal(ic, pin) not in sensing] for ic in ics}
+    drawing = {ic: pins for ic, pins in drawing.items() if pins}
     if not drawing and not reservoirs:
         drawing = {ic: ic.pins[net] for ic in ics}
     # A converter only senses its own output, whose capacitors belong at the inductor.

@@ -2,12 +2,20 @@
 
 from optplat.board.components import components_of
 from optplat.circuits.finder import find_circuits
+from optplat.circuits.power_paths import POWER_PATH_WEIGHT
 from tests.helpers.builders import build
 from tests.placement.pile.boards import loose, piled
 
 PACKAGES = {
-    "TERMINAL": {"body_mm": [10, 8, 10], "kind": "connector", "pins_mm": [[-2.5, 0], [2.5, 0]]},
+    "TERMINAL": {
+        "body_mm": [10, 8, 10],
+        "kind": "connector",
+        "pins_mm": [[-2.5, 0], [2.5, 0]],
+        "pads_mm": [[3, 3], [3, 3]],
+    },
+    "HARNESS": {"body_mm": [15, 5, 5], "kind": "connector", "pins_mm": [[x, 0] for x in range(-5, 6, 2)]},
     "SHUNT": {"body_mm": [6.3, 3.2, 0.6], "pins_mm": [[-2.9, 0], [2.9, 0]]},
+    "DIODE": {"body_mm": [4.3, 2.6, 2], "kind": "diode", "pins_mm": [[-2, 0], [2, 0]]},
     "TIE": {"body_mm": [1, 0.5, 0.1], "family": "bare copper", "pins_mm": [[-0.3, 0], [0.3, 0]]},
 }
 
@@ -31,15 +39,15 @@ def switch():
 
 def test_a_path_runs_from_terminal_to_terminal_without_the_small_parts():
     circuits, refs = found(switch())
-    paths = sorted(sorted(refs[pin.part] for pin in path) for path in circuits.power_paths)
-    assert paths == [["J1", "Q1"], ["J2", "R1"], ["Q1", "R1"]]
+    paths = {tuple(sorted(refs[pin.part] for pin in path.pins)) for path in circuits.power_paths}
+    assert paths == {("J1", "Q1"), ("J2", "R1"), ("Q1", "R1")}
     assert ("NT1", "R1") in [(refs[tie.one.part], refs[tie.other.part]) for tie in circuits.ties]
     assert circuits.isolated_sides == []
 
 
 def test_a_part_can_be_struck_from_the_paths():
-    circuits, _ = found(switch(), circuits=[{"kind": "power path", "parts": ["Q1"], "remove": True}])
-    assert len(circuits.power_paths) == 1
+    circuits, refs = found(switch(), circuits=[{"kind": "power path", "parts": ["Q1"], "remove": True}])
+    assert {refs[pin.part] for path in circuits.power_paths for pin in path.pins} == {"J2", "R1"}
 
 
 def test_an_optocoupler_parts_two_sides_unless_something_else_joins_them():
@@ -48,3 +56,27 @@ def test_an_optocoupler_parts_two_sides_unless_something_else_joins_them():
     circuits, refs = found(parts)
     assert [[refs[part][:2] for part in side] for side in circuits.isolated_sides] == [["RA"] * 3, ["RB"] * 3]
     assert found([*parts, loose("R9", "R0603", "A1 B1")])[0].isolated_sides == []
+
+
+def paths_of(parts):
+    circuits, refs = found(parts)
+    return [({refs[pin.part] for pin in path.pins}, path.weight) for path in circuits.power_paths]
+
+
+def test_each_parallel_transistor_has_its_own_way_to_the_terminal():
+    parts = [*switch(), loose("Q2", "D2PAK", "GATE2 VIN MID")]
+    circuits, refs = found(parts)
+    assert [[refs[part] for part in bank] for bank in circuits.banks] == [["Q1", "Q2"]]
+    trunks = [ends for ends, weight in paths_of(parts) if weight > POWER_PATH_WEIGHT and "J1" in ends]
+    assert trunks == [{"J1", "Q1"}, {"J1", "Q2"}]
+
+
+def test_a_supply_is_followed_from_among_the_signals_through_its_diode():
+    parts = [
+        loose("J1", "HARNESS", "RAW GND A B C OUT"),
+        loose("D1", "DIODE", "RAW +12V"),
+        loose("C1", "C0603", "+12V GND"),
+        loose("D2", "DIODE", "OUT +12V"),  # freewheeling
+        loose("Q1", "SOT-23", "A GND OUT"),
+    ]
+    assert [ends for ends, _ in paths_of(parts)] == [{"J1", "D1"}]

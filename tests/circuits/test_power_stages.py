@@ -1,5 +1,7 @@
 """Switch nodes, hot loops, gates and feedback."""
 
+import pytest
+
 from tests.circuits.schematics import Found, buck, device, inverter
 
 
@@ -50,12 +52,16 @@ def test_a_gate_resistor_is_at_its_gate():
     assert Found(inverter()).ties["R42.2", "Q42.1"] == 3
 
 
+def test_a_driver_is_tied_to_each_gate_through_its_resistor():
+    assert {other for one, other in Found(inverter()).ties if one.startswith("U30")} >= {"Q31.1", "Q42.1"}
+
+
 def test_a_gate_is_told_without_pin_names():
     assert ring(Found([part | {"pin_functions": {}} for part in inverter()])) == ring(Found(inverter()))
 
 
-def test_the_bridges_are_noisy_and_their_driver_is_not():
-    assert Found(inverter()).noisy == {part["ref"] for part in inverter()} - {"U30"}
+def test_the_bridges_and_their_driver_are_noisy():
+    assert Found(inverter()).noisy == {part["ref"] for part in inverter()}
 
 
 def test_a_supply_filter_is_no_power_stage():
@@ -66,3 +72,9 @@ def test_a_supply_filter_is_no_power_stage():
 def test_a_shunt_is_tied_to_its_amplifier():
     parts = [device("U1", "INA186", "+12V LOAD GND OUT"), device("R1", "10m", "+12V LOAD")]
     assert Found(parts).ties.keys() == {("R1.1", "U1.1"), ("R1.2", "U1.2")}
+
+
+@pytest.mark.parametrize(("net", "watched"), [("T_SHUNT", "R"), ("TEMP_FETS", "Q"), ("ADC3", "Q"), ("T_BATTERY", "")])
+def test_a_thermistor_is_tied_to_what_its_net_names(net, watched):
+    parts = [*inverter(), device("RT1", "10k", f"{net} GND"), device("U1", "MCU", f"{net} GND")]
+    assert "".join(other[0] for one, other in Found(parts).ties if one == "RT1.1") == watched

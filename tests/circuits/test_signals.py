@@ -27,7 +27,7 @@ def test_a_satellites_satellite_and_a_pull_up_have_the_ic_for_a_host():
 
 
 def test_a_pair_is_followed_through_its_series_parts():
-    assert Found(usb()).weights == dict.fromkeys(("USB_D+", "USB_D-", "N1", "N2"), 2)
+    assert Found(usb()).weights == {"USB_D+": 3.5, "USB_D-": 3.5, "N1": 2, "N2": 2}
 
 
 def test_twin_parts_are_tied_side_by_side():
@@ -71,3 +71,13 @@ def test_a_suppressor_behind_series_resistors_still_goes_to_its_connector():
         device("U2", "MCU", "USB_M USB_P GND VBUS"),
     ]
     assert Found(parts).hosts["U1"] == "J1"
+
+
+def test_an_antennas_feed_is_followed_through_its_matching_network():
+    parts = [
+        device("J1", "SMA", "GND ANT GND"),
+        device("C1", "10p", "ANT RF"),
+        device("U1", "radio", "RF GND DATA"),
+        device("J2", "header", "DATA GND"),
+    ]
+    assert Found(parts).weights == {"ANT": 8, "RF": 8}

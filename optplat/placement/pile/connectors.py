@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from optplat.board.components import Component
-from optplat.board.geometry import Array
+from optplat.board.geometry import Array, place
 from optplat.board.wiring import is_ground
 from optplat.circuits.devices import is_wire_pad
 
@@ -50,6 +51,24 @@ def opening_of(component: Component) -> Opening | None:
     ahead = _unit_vector(direction)
     pads_reach = (pins @ ahead + component.pads_mm @ np.abs(ahead)).max() + _PAD_TO_EDGE_MM
     return Opening(direction, is_evident, max(float(np.abs(ahead) @ component.size_mm) / 2, float(pads_reach)))
+
+
+def plug_room(component: Component, outline: shapely.Geometry, reach_mm: float) -> shapely.Geometry:
+    """Return the strip between a placed connector and the outline that it faces, if that is within reach."""
+    opening = opening_of(component)
+    if opening is None:
+        return shapely.Polygon()
+    part = component.part
+    pose = np.array([part.x_mm, part.y_mm, np.radians(part.rotation_deg)])
+    strips = []
+    for direction in [opening.direction] if opening.is_evident else [opening.direction, (opening.direction + 2) % 4]:
+        ahead = _unit_vector(direction)
+        front = ahead * component.size_mm / 2
+        aside = ahead[::-1] * component.size_mm / 2
+        way = np.array([front, front + reach_mm * ahead])
+        if outline.intersects(shapely.LineString(place(way, pose))):
+            strips.append(shapely.Polygon(place(np.vstack([way + aside, way[::-1] - aside]), pose)))
+    return shapely.union_all(strips)
 
 
 def without_mouth(boxes: Array, opening: Opening) -> Array:

@@ -1,6 +1,7 @@
 """Maps what each place on the board would cost each loose part: by the loads, by assembly, and by its own heat."""
 
 import math
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,13 @@ from scipy import ndimage, signal
 from optplat.board.components import Component
 from optplat.board.geometry import Array, pull_onto, shape_of, sides_of
 from optplat.board.supports import Screw
+from optplat.placement.pile.connectors import opening_of, plug_room
 from optplat.placement.pile.kernels.arrays import NONE, TURNS, Fields
 from optplat.placement.pile.repulsion import Repulsion
 from optplat.placement.pile.tuning import TUNING
 from optplat.placement.pile.units import QUARTER, Units
 from optplat.rules.brittle_parts import KEEP_AWAY_MM
+from optplat.rules.rule import SIDES
 
 _NODES = 4000
 SURVEY_STRIDE = 3  # the loads are surveyed at every so many nodes, each way
@@ -22,6 +25,9 @@ _WARNING_SHARE = 0.75  # of a part's strain limit, from which on the strain cost
 _STEEP_SHARE = 0.5
 _REACH_IN_LENGTHS = 6
 _LEAST_SHARE = 0.1
+_ROOMY_SIDE_MM = 60.0
+_FULL_SHARES = (0.5, 0.75)  # of the open area, over which the margins fade
+_IN_A_PLUGS_WAY_MM = 25.0  # it is as bad as lacking so much of a margin
 
 
 class Survey(NamedTuple):
@@ -51,6 +57,13 @@ class NodeGrid:
     def distances(self, geometry: shapely.Geometry) -> Array:
         """Return each node's distance [column, row] from a shape, which is infinite for an empty one."""
         return np.nan_to_num(shapely.distance(shapely.points(self.on_board), geometry), nan=np.inf)
+
+    def largest_round(self, values: Array, size_mm: tuple[float, float]) -> Array:
+        """Return the largest of a map [column, row] at the corners and mid-sides of a box about each node."""
+        nodes = np.indices(values.shape)
+        offsets = np.array(list(product((-0.5, 0, 0.5), repeat=2))) * size_mm / self.step_mm
+        read = [ndimage.map_coordinates(values, nodes + own[:, None, None], order=1, mode="nearest") for own in offsets]
+        return np.asarray(np.max(read, axis=0))
 
     def share_on_board(self, length_mm: float) -> Array:
         """Return how much of each node's surroundings [column, row] is board, weighted by exp(-distance / length).
@@ -92,7 +105,7 @@ def _sort_key(component: Component) -> tuple[object, ...]:
 class FieldMaps:
     """The maps of one board. Loose parts that are alike are of one sort, and `examples` has one part of each."""
 
-    def __init__(self, units: Units, repulsion: Repulsion) -> None:
+    def __init__(self, units: Units, repulsion: Repulsion, fullness: float) -> None:
         self.units = units
         self.grid = NodeGrid(shape_of(units.board.board))
         self._parts = np.array([part for members in units.members for part in members])
@@ -106,10 +119,18 @@ class FieldMaps:
                 if len(sorts) > len(self.examples):
                     self.examples.append(int(part))
         self._to_edge = self.grid.to_edge()
-        self._without_loads = self._costs_without_loads(repulsion)
+        self._without_loads = self._costs_without_loads(repulsion, fullness)
 
-    def _costs_without_loads(self, repulsion: Repulsion) -> Array:
-        """Return the cost [sort, column, row] of a hot part near the edge, and of a ceramic one where it may crack."""
+    def _shortfall_at_plugs(self, side: str) -> Array:
+        """Return a shortfall [column, row] in mm that keeps parts out of the way of the placed connectors' plugs."""
+        units = self.units
+        placed = [units.lead(unit) for unit in np.flatnonzero(~units.is_loose).tolist()]
+        outline = self.grid.shape.exterior
+        strips = [plug_room(each, outline, TUNING.plug_room_mm) for each in placed if each.part.side == side]
+        return _IN_A_PLUGS_WAY_MM * (self.grid.distances(shapely.union_all(strips)) == 0)
+
+    def _costs_without_loads(self, repulsion: Repulsion, fullness: float) -> Array:
+        """Return the cost [sort, crosswise, column, row] near the edge and the screws, by handling, heat and cracks."""
         screws = [each for each in self.units.board.supports if isinstance(each, Screw)]
         washers = shapely.union_all(
             [shapely.Point(each.x_mm, each.y_mm).buffer(each.diameter_mm / 2) for each in screws]
@@ -118,10 +139,18 @@ class FieldMaps:
         to_washer = self.grid.distances(washers)
         # Heat that has half of the board to spread in warms its source twice as much.
         confinement = 1 / self.grid.share_on_board(repulsion.length_mm / 2) - 1
-        costs = np.zeros((len(self.examples), *to_outline.shape))
+        # A small or a full board cannot spare the whole margins.
+        spare = min(sides_of(self.grid.shape).min() / _ROOMY_SIDE_MM, np.interp(fullness, _FULL_SHARES, (1, 0)))
+        shortfall = np.maximum(spare * TUNING.edge_margin_mm - to_outline, spare * TUNING.screw_margin_mm - to_washer)
+        shortfalls = {side: np.maximum(shortfall, self._shortfall_at_plugs(side)) for side in SIDES}
+        costs = np.zeros((len(self.examples), 2, *to_outline.shape))
         for cost, part in zip(costs, self.examples, strict=True):
             cost += repulsion.of_edge[part] * confinement
             component = self.units.components[part]
+            if not opening_of(component):
+                for own, size_mm in zip(cost, (component.size_mm, component.size_mm[::-1]), strict=True):
+                    worst = np.maximum(self.grid.largest_round(shortfalls[component.part.side], size_mm), 0)
+                    own += TUNING.margin_cost * math.sqrt(component.area_mm2) * worst
             if component.kind == "ceramic_capacitor":
                 reach = max(component.size_mm) / 2 + self.grid.step_mm / 2
                 for name, distances in (("edge", to_outline), ("screw", to_washer)):
@@ -129,7 +158,7 @@ class FieldMaps:
         return costs
 
     def _maps(self, survey: Survey | None, life_weight: float) -> Array:
-        costs = np.repeat(self._without_loads[:, None], 2, axis=1)
+        costs = self._without_loads.copy()
         if survey is None:
             return costs[..., None]
         limits = np.array([self.units.components[part].strain_limit_microstrain for part in self.examples])

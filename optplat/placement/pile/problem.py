@@ -69,7 +69,7 @@ class PileProblem:
         self.fullness = fullness_of(shapes, units, layers, limits.clearance_mm)
         self.grid_mm = next((grid for most, grid in _GRIDS_MM if self.fullness.share <= most), _FINEST_GRID_MM)
         repulsion = repulsion_of(units, circuits)
-        self.maps = FieldMaps(units, repulsion)
+        self.maps = FieldMaps(units, repulsion, self.fullness.share)
         wiring, self.ties = build_wiring(units, circuits)
         self.turn_costs = units.turn_costs(allows_both_sides)
         self.arrays = Problem(

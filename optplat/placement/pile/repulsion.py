@@ -50,7 +50,9 @@ def _cost_of_a_kelvin(units: Units, circuits: Circuits, powers: Array, spreading
     if powers.any():
         by_margin = np.exp((margins[powers > 0].min() - margins) / _NEAR_LIMIT_K)
         nearness = np.maximum(by_margin, np.exp((rises - rises.max()) / _NEAR_LIMIT_K)) * (powers > 0)
-        costs = TUNING.hottest_kelvin_mm * nearness * min(rises.max() / _FULL_CONCERN_K, 1.0)
+        # A large board has more wiring to outweigh, and parts that are equally hot share the concern.
+        kelvin_mm = max(TUNING.hottest_kelvin_mm, TUNING.kelvin_mm_a_part * len(components) / nearness.sum())
+        costs = kelvin_mm * nearness * min(rises.max() / _FULL_CONCERN_K, 1.0)
     minds_heat = [each.dries_out or index in circuits.sensitive for index, each in enumerate(components)]
     return costs + TUNING.tender_kelvin_mm * np.array(minds_heat)
 
@@ -74,6 +76,8 @@ def repulsion_of(units: Units, circuits: Circuits) -> Repulsion:
     is_switching = flags(frozenset(part for part in circuits.noisy if "capacitor" not in units.components[part].kind))
     strength += TUNING.noise_repulsion_mm * np.outer(is_switching, flags(circuits.sensitive) & ~flags(circuits.noisy))
     strength += strength.T
+    for bank in circuits.banks:  # parts in parallel share their copper, and should be equally warm
+        strength[np.ix_(units.unit_of[bank], units.unit_of[bank])] = 0.0
     np.fill_diagonal(strength, 0.0)
     strength[strength < _LEAST_STRENGTH_MM] = 0.0
     return Repulsion(strength, length_mm, kelvin_a_watt * powers * costs)

@@ -132,7 +132,7 @@ def _row_rewards(units: Units, shapes: Shapes) -> Array:
     return TUNING.row_reward_mm * rewards * np.maximum(shapes.area / _SMALL_MM2, 1) ** 0.25
 
 
-def _peers(units: Units, shapes: Shapes, channels: list[Channel]) -> tuple[Array, Array]:
+def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Channel]) -> tuple[Array, Array]:
     """Return `Pairs.next_peer` and `Pairs.line_cost`. Peers are a channel's copies, or large parts of one value."""
     rings = [(list(channel.copies[:, 0]), shapes.area[channel.copies[0]].sum()) for channel in channels]
     in_channels = {unit for channel in channels for unit in channel.copies.ravel()}
@@ -142,11 +142,17 @@ def _peers(units: Units, shapes: Shapes, channels: list[Channel]) -> tuple[Array
         if shapes.area[unit] > _LARGE_MM2 and unit not in in_channels and not units.is_askew(unit):
             alike[part.package, part.value, part.side].append(unit)
     rings += [(own, shapes.area[own[0]]) for own in alike.values() if len(own) <= _MOST_PEERS]
+    bank_of = {unit: index for index, bank in enumerate(circuits.banks) for unit in units.unit_of[bank]}
     next_peer = np.arange(units.count)
     line_cost = np.zeros(units.count)
-    for ring, area in rings:
-        next_peer[ring] = np.roll(ring, -1)
-        line_cost[ring] = TUNING.line_cost * math.sqrt(area) / len(ring)
+    for like, area in rings:
+        # Each bank of parallel parts is a line of its own, unless every copy of a channel has such a bank.
+        by_bank = defaultdict(list)
+        for unit in like:
+            by_bank[bank_of.get(unit)].append(unit)
+        for ring in by_bank.values() if len(by_bank) < len(like) else [like]:
+            next_peer[ring] = np.roll(ring, -1)
+            line_cost[ring] = TUNING.line_cost * math.sqrt(area) / len(ring)
     return next_peer, line_cost
 
 
@@ -178,7 +184,7 @@ def build_pairs(
     has_courtyard[np.repeat(np.arange(units.count), np.diff(shapes.box_first))[shapes.box_kind == COURTYARD]] = True
     rewards = _row_rewards(units, shapes) * np.outer(has_courtyard, has_courtyard)
     reach = np.maximum(np.maximum(least, wanted), ROW_GAP_MM * (rewards > 0)) + _REACH_MARGIN_MM
-    next_peer, line_cost = _peers(units, shapes, channels)
+    next_peer, line_cost = _peers(units, shapes, circuits, channels)
     one, other = np.nonzero(repulsion.strength)
     return Pairs(
         least_gap=least,

@@ -17,6 +17,10 @@ class PileTuning:
     isolation_gap_mm: float = 4.0  # more between two sides of an isolation barrier
     comfortable_share: float = 0.7  # of the open area, that the parts take with those gaps
     most_roominess: float = 1.6  # the factor on the gaps on a nearly empty board
+    edge_margin_mm: float = 3.0  # from a body to the outline, for handling and for parting the panel
+    screw_margin_mm: float = 2.5  # from a body to a washer, for the tool
+    plug_room_mm: float = 12.0  # a placed connector that is so near an edge is plugged from there
+    margin_cost: float = 1.5  # times the root of its area, for each mm that a part lacks of those
     gap_cost: float = 1.2
     fan_out_cost: float = 0.5
 
@@ -38,8 +42,9 @@ class PileTuning:
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
     hottest_kelvin_mm: float = 6.0
+    kelvin_mm_a_part: float = 0.2  # in place of that, where it comes to more
     tender_kelvin_mm: float = 0.5  # for cans, crystals and sensors
-    noise_repulsion_mm: float = 12.0
+    noise_repulsion_mm: float = 20.0
 
     # The cooling.
     starts: int = 8

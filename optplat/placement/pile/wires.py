@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from optplat.board.geometry import Array
-from optplat.circuits.power_paths import POWER_PATH_WEIGHT
 from optplat.circuits.records import Circuits, Pin, Tie
 from optplat.placement.pile.kernels.arrays import TURNS, Wiring
 from optplat.placement.pile.tuning import TUNING
@@ -54,9 +53,9 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
         (net for net, pins in pins_on.items() if len(pins) > 1), key=lambda net: (net in circuits.supplies, net)
     )
     # A power path is one more net, of the large parts' pins alone.
-    paths = [[index_of[pin] for pin in path] for path in circuits.power_paths]
+    paths = [[index_of[pin] for pin in path.pins] for path in circuits.power_paths]
     trees = [*(pins_on[net] for net in nets), *paths]
-    weights = [*(circuits.net_weights.get(net, 1.0) for net in nets), *[POWER_PATH_WEIGHT] * len(paths)]
+    weights = [*(circuits.net_weights.get(net, 1.0) for net in nets), *(path.weight for path in circuits.power_paths)]
     ties = _all_ties(units, circuits)
     wiring = Wiring(
         pin_first=np.array(pin_first),

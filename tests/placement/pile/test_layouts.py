@@ -178,3 +178,20 @@ def test_a_weak_part_goes_to_a_calm_place():
         return next(each.damage for each in analysis.parts if each.ref == "U1")
 
     assert damage(place(shaken, effort=0.2).after) < damage(optplat.analyze(by_wiring, nominal=True)) / 3
+
+
+def test_parallel_transistors_stand_side_by_side_however_hot_they_are():
+    parts = [loose(f"Q{n}", "DPAK", f"G{n} IN OUT IN", value="NMOS", power_w=1.5) for n in range(3)]
+    board = place(piled(parts, 80, 60), effort=0.2).board
+    first, second, third = centres(board).values()
+    assert len({turn for _, _, turn, _ in poses(board).values()}) == 1
+    assert second - first == pytest.approx(third - second, abs=0.6)
+    assert abs(second - first) < 10
+
+
+def test_nothing_stands_between_a_placed_connector_and_its_edge():
+    header = HEADER | {"kind": "connector"}
+    parts = [fixed("J1", "HEADER", 25, 9, "A B C"), *(loose(f"R{n}", "R0603", f"{n} GND", value=n) for n in "ABC")]
+    parts += [loose(f"D{n}", "R0805", f"{n} GND", value=n) for n in "ABC"]
+    at = centres(place(piled(parts, packages={"HEADER": header}), effort=0.2).board)
+    assert [ref for ref, centre in at.items() if abs(centre.real - 25) < 3.8 and centre.imag < 8] == []
