@@ -101,3 +101,13 @@ def test_the_changes_are_named_and_a_card_has_its_figures_before_and_after():
     assert data["changes"] == ["Add screw 5 at (50.00, 60.00) mm", "Move R1"]
     strains = [f"{view.analysis.parts[0].peak_microstrain:.0f}" for view in (before, after)]
     assert " → ".join(strains) in texts_of(data["stages"][1]["cards"]["parts"][0])["Before and after"]
+
+
+def test_a_part_near_its_limit_is_listed_before_one_that_is_only_the_first_to_break():
+    gentle = [{"type": "random", "profile": "gevs-workmanship"}]
+    parts = [part("U1", "SOIC-8", 30, 40), part("R1", "0603", 60, 40)]
+    strain = view_of(parts, loads=gentle).analysis.parts[1].peak_microstrain
+    parts[1]["strain_limit_microstrain"] = 1.2 * strain
+    first, second = page_data([view_of(parts, loads=gentle)])["stages"][0]["weakest"]
+    assert (first["ref"], second["ref"]) == ("R1", "U1")
+    assert first["text"].startswith("peak strain")

@@ -187,6 +187,8 @@ class PartCards:
     def _why_weak(self, part: int) -> str:
         ref = self._view.components[part].ref
         kinds = [finding.kind for finding in self._findings_on(part)]
+        if not kinds and self._grade(part) != "ample":
+            kinds = [self.colours["limits"][part]]
         if ref in self._shares and kinds[:1] in ([], ["loads"]):
             return self._share_text(ref)
         if "wear" in kinds[:1]:
@@ -195,20 +197,22 @@ class PartCards:
             return "has the worst plated hole"
         if "implausible_part" in kinds[:1]:
             return "what holds it is not known"
+        if "loads" in kinds[:1]:
+            return self._view.analysis.parts[part].mechanical_cause
         checks = [*self._of_heat[part], *self._checks(part)]
         worst = max(checks, key=lambda check: GRADES.index(check.grade), default=None)
         return f"{worst.label.lower()} {worst.text}" if worst else "the verdict names it"
 
     def weakest(self) -> list[WeakPart]:
-        """Return the parts that the verdict blames, then those that may break first, then any near a limit."""
+        """Return the parts that the verdict blames, then any near a limit, then others that may break first."""
         view = self._view
         index_of = {component.ref: index for index, component in enumerate(view.components)}
         # The worst part of each reason comes before the second worst of any.
         blamed = [pair for finding in view.uncertainty_analysis.findings for pair in enumerate(finding.refs)]
         refs = [ref for _, ref in sorted(blamed, key=lambda pair: pair[0])]
+        nearness = dict(zip(index_of, self.colours["shares"], strict=True))
+        refs += sorted((ref for ref in index_of if nearness[ref] >= NEAR), key=lambda ref: -nearness[ref])
         refs += self._shares
-        for grade in ("exceeded", "thin"):
-            refs += [ref for ref, index in index_of.items() if self._grade(index) == grade]
         refs += [part.ref for part in wording.weakest_parts(view.analysis, by_loads=False) if view.has_power]
         listed = [ref for ref in dict.fromkeys(refs) if ref in index_of][:_WEAKEST_LISTED]
         return [WeakPart(ref=ref, text=wording.printable(self._why_weak(index_of[ref]))) for ref in listed]
