@@ -8,8 +8,10 @@ from optplat.analysis.analyze import analyze
 from optplat.analysis.results import Analysis
 from optplat.analysis.view import BoardView
 from optplat.board.schema import Board
+from optplat.io.cad.originals import with_written_copper
 from optplat.io.mounting_spec import needs_supports
 from optplat.report.page import ReportSections, page_data, review_html
+from optplat.report.page.artwork import Artwork, artwork_of
 from optplat.threads import one_blas_thread
 from optplat.view.moves import analyze_again
 
@@ -29,6 +31,13 @@ class Display:
         self._views = [BoardView(analysis) for analysis in analyses]
         with one_blas_thread():
             self.data: dict[str, Any] = dict(page_data(self._views, sections))
+
+    @cached_property
+    def artwork(self) -> Artwork | None:
+        """The board with its tracks as they would be written, if `data` has older ones. It too is slow to make."""
+        board = self.analysis.board
+        written = with_written_copper(board)
+        return None if written is board else artwork_of(written)
 
     @cached_property
     def review(self) -> str:

@@ -122,6 +122,10 @@ def make_app(session: Session, access: Access, more_commands: dict[str, Command]
     def board() -> dict[str, Any]:
         return session.page
 
+    @routes.get("/artwork")
+    def artwork() -> dict[str, Any]:
+        return {"artwork": session.shown.artwork}
+
     @routes.get("/review")
     def review() -> dict[str, Any]:
         return {"html": session.shown.review}

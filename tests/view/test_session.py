@@ -57,6 +57,12 @@ def test_the_commands_give_a_saved_board_the_verdict_that_the_page_showed(sessio
     assert not session.bulletin.read()["hasUnsavedBoard"]
 
 
+def test_the_tracks_of_a_moved_part_are_drawn_anew(session):
+    assert session.shown.artwork is None
+    session.move(C1, ASIDE)
+    assert session.shown.artwork not in (None, session.page["data"]["stages"][-1]["artwork"])
+
+
 def test_undo_and_redo_go_through_moves_and_the_setup_alike(session, path):
     first = session.shown.analysis.natural_frequencies_hz
     session.move(C1, ASIDE)

@@ -13,8 +13,8 @@ import { byId, find } from "page/dom.js";
 import { Viewer } from "page/viewer.js";
 
 const RETRY_MS = 2000;
-// The review's charts would hold up the next drag's previews, so they are drawn when the user pauses.
-const REVIEW_DELAY_MS = 1500;
+// The details would hold up the next drag's previews, so they are made when the user pauses.
+const DETAILS_DELAY_MS = 1000;
 
 const viewer = new Viewer();
 const dragging = new Dragging(viewer);
@@ -26,7 +26,7 @@ let news = null;
 /** @type {ShownBoard | null} */
 let board = null;
 let isConnected = true;
-let reviewTimer = 0;
+let detailsTimer = 0;
 
 /** Tell whether the board may be edited now. */
 function isFree() {
@@ -54,17 +54,25 @@ function shadeSelection() {
   dragging.shade(isFree() && target?.kind !== "hole" ? target : null);
 }
 
-const showReview = latestOnly(async (/** @type {number} */ number) => {
+/** Fetch what is slow to make: the rerouted tracks, and the review under the map. */
+const showDetails = latestOnly(async (/** @type {number} */ number) => {
+  const { artwork } = (await get("artwork").catch(complain)) ?? {};
+  if (number !== board?.number) return;
+  if (artwork) {
+    board.data.stages[board.data.stages.length - 1].artwork = artwork;
+    viewer.show(board.data);
+    dragging.redrawDropped();
+  }
   const review = await get("review").catch(complain);
   if (review && number === board?.number) viewer.showReview(review.html);
 });
 
-function showReviewSoon() {
-  clearTimeout(reviewTimer);
-  reviewTimer = window.setTimeout(() => {
-    if (dragging.isMoving || news?.working) showReviewSoon();
-    else if (board) showReview(board.number);
-  }, REVIEW_DELAY_MS);
+function showDetailsSoon() {
+  clearTimeout(detailsTimer);
+  detailsTimer = window.setTimeout(() => {
+    if (dragging.isMoving || news?.working) showDetailsSoon();
+    else if (board) showDetails(board.number);
+  }, DETAILS_DELAY_MS);
 }
 
 async function showLatestBoard() {
@@ -78,7 +86,7 @@ async function showLatestBoard() {
   showSetup(board.setup);
   showPileSize(board.setup.pileSize);
   shadeSelection();
-  showReviewSoon();
+  showDetailsSoon();
   showState();
 }
 
