@@ -36,6 +36,11 @@ class FixPlan:
         return costs
 
     @property
+    def dearest_step(self) -> tuple[float, Step]:
+        """The step that costs most, after its cost."""
+        return max(zip(self.step_costs, self.steps, strict=True), key=lambda pair: pair[0])
+
+    @property
     def actions(self) -> list[Action]:
         return list(dict.fromkeys(step.action for step in self.steps))
 

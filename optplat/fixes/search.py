@@ -113,7 +113,7 @@ def _without_poor_buy(plan: FixPlan) -> FixPlan:
     has_other_steps = len(plan.steps) > 1 and all(action.stands_alone for action in plan.actions)
     if not (has_other_steps and plan.shortfall(Cause.MOTION)):
         return plan
-    cost, dearest = max(zip(plan.step_costs, plan.steps, strict=True), key=lambda pair: pair[0])
+    cost, dearest = plan.dearest_step
     if Cause.HEAT in dearest.action.acts_on or dearest.action.most_steps > 1:
         return plan
     without = plan.with_only(step for step in plan.steps if step is not dearest)
@@ -163,7 +163,7 @@ class Planner:
             if action.is_last_resort and not (search.best or self._is_alternative):
                 plan = search.change_board(plan, [action])
         if best := search.best:  # a dear step that was taken early may be one that cheaper ones can replace by now
-            cost, dearest = max(zip(best.step_costs, best.steps, strict=True), key=lambda pair: pair[0])
+            cost, dearest = best.dearest_step
             is_early = dearest not in start.steps and dearest is not best.steps[-1]
             if is_early and dearest.action.most_steps == 1 and cost > _DEAR_SHARE * sum(best.step_costs):
                 without = best.with_only(step for step in best.steps if step is not dearest)
@@ -187,9 +187,8 @@ class Planner:
             later = plan.steps[plan.steps.index(step) + 1 :]
             is_superseded = ref and any(each.details.get("ref") == ref for each in later)
             margin = 0.0 if cause is Cause.HEAT else _WORTH_SAMPLING
-            may_do = (is_superseded and cause is Cause.MOTION) or shorter.expected_shortfall(cause) <= allowed[
-                cause
-            ] + margin
+            tolerated = allowed[cause] + margin
+            may_do = (is_superseded and cause is Cause.MOTION) or shorter.expected_shortfall(cause) <= tolerated
             if may_do and all(shorter.shortfall(each) <= most for each, most in allowed.items()):
                 plan = shorter
         return plan

@@ -4,24 +4,24 @@ from typing import TypedDict
 
 
 class CoatingCheck(TypedDict):
-    """The coating at its largest defect, and the defect sizes that matter; see `reliability.CoatingModel`."""
+    """How the coating fares with its largest defect, and the defect sizes that matter."""
 
     survival: float
     failure_probability: float
     margin: float
-    harmless_mm: float
-    failure_mm: float | None
-    limit_mm: float
+    harmless_mm: float  # the largest defect that does no harm
+    failure_mm: float | None  # the defect with the allowed chance of failure; None if a flawless coating exceeds it
+    limit_mm: float  # the defect that leaves only the allowed strength, on average
 
 
 class WearCheck(TypedDict):
-    """The life of one wearing part, or of the whole board if `ref` is None."""
+    """The life under one process of wear."""
 
-    ref: str | None
+    ref: str | None  # None for the whole board
     name: str
-    life_years: float | None
+    life_years: float | None  # at 99 % survival; None if the scatter leaves no such time
     mean_life_years: float
-    matters_most: str | None  # the input that the life is most sensitive to
+    matters_most: str | None  # the input to which the life is most sensitive
 
 
 class HoleCheck(TypedDict):
