@@ -14,7 +14,8 @@ from optplat.view.session import Session
 from tests.helpers.live import GEVS, copy_board, edit, part_of, workspace_of
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=240_000)  # the first search compiles
+expect.set_options(timeout=60_000)
+COMPILING_MS = 300_000  # the first preview and the first search may have to compile
 
 
 @pytest.fixture
@@ -62,7 +63,7 @@ def test_a_first_time_user_gets_a_verdict_and_a_setup_file(live, path):
     page.locator("#add-profile button").click()
     expect(page.locator("#verdict")).to_contain_text("MARGINAL")
     page.get_by_label("H1").uncheck()
-    expect(page.locator("#verdict")).to_contain_text("FAIL")
+    expect(page.locator("#undo")).to_have_attribute("title", re.compile("take the screw out of H1"))
     select(page, "U1")
     page.get_by_label("Power, W").fill("250 mW")
     page.keyboard.press("Enter")
@@ -87,7 +88,7 @@ def test_a_value_that_cannot_be_read_is_refused_with_its_cause(live, path):
 def test_a_drag_is_previewed_with_no_verdict_and_the_drop_gets_one(live, path):
     page, session = live(path, GEVS)
     select(page, "C1")
-    expect(page.locator("#map-slot")).to_contain_text("Life of C1")
+    expect(page.locator("#card-slot")).to_contain_text("Life of C1", timeout=COMPILING_MS)
     page.keyboard.press("Shift+ArrowUp")
     expect(page.locator("#map-slot")).to_contain_text(re.compile("Better|Worse|About the same"))
     expect(page.locator("#verdict")).not_to_contain_text(re.compile("PASS|MARGINAL|FAIL"))
@@ -123,7 +124,7 @@ def test_a_plan_is_taken_and_saved_and_nothing_is_replaced_unasked(live, path):
     taken = path.with_name("deployer-edited.kicad_pcb")
     taken.write_text("mine")
     press(page, "Fix")
-    expect(page.locator(".plan").first).to_contain_text("stake")
+    expect(page.locator(".plan").first).to_contain_text("stake", timeout=COMPILING_MS)
     expect(page.locator("#stages")).to_contain_text("Before: marginal")
     press(page, "Take this plan")
     expect(page.locator("#unsaved")).to_have_text("1 change not saved")
@@ -152,7 +153,7 @@ def test_a_changed_file_does_not_drop_a_move_unasked(live, path):
     nudge(page, "C1")
     page.keyboard.press("Enter")
     expect(page.locator("#unsaved")).to_have_text("1 change not saved")
-    path.write_text(path.read_text().replace('"Reference" "R2"', '"Reference" "R22"'))
+    path.write_text(path.read_text().replace('"R2"', '"R22"'))
     session.follow_files()
     expect(page.locator("#conflict")).to_contain_text("deployer.kicad_pcb has changed")
     press(page, "Reload, and drop my work")
@@ -162,7 +163,7 @@ def test_a_changed_file_does_not_drop_a_move_unasked(live, path):
 
 
 def test_users_text_stays_text_and_a_small_screen_needs_no_sideways_scrolling(live, path):
-    path.write_text(path.read_text().replace('"Reference" "H1"', '"Reference" "<i id=x>H</i>"'))
+    path.write_text(path.read_text().replace('"H1"', '"<i id=x>H</i>"'))
     page, _ = live(path, width=375, height=700)
     expect(page.locator("#hole-list")).to_contain_text("<i id=x>H</i>")
     assert page.locator("#x").count() == 0

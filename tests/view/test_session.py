@@ -34,9 +34,9 @@ def board_of(session):
     return session.workspace.step.board
 
 
-def rename_a_value(path):
+def rename_a_part(path):
     """Change the file as an editor would."""
-    path.write_text(path.read_text().replace('"Reference" "R2"', '"Reference" "R22"'))
+    path.write_text(path.read_text().replace('"R2"', '"R22"'))
 
 
 def assert_same_answer(shown, document):
@@ -132,7 +132,7 @@ def test_a_setup_file_of_the_users_own_is_replaced_only_when_they_allow_it(path,
 
 
 def test_a_changed_file_is_read_again_with_the_same_setup(session, path):
-    rename_a_value(path)
+    rename_a_part(path)
     session.follow_files()
     assert part_of(board_of(session), "R22")
     assert session.shown.analysis.loads
@@ -140,7 +140,7 @@ def test_a_changed_file_is_read_again_with_the_same_setup(session, path):
 
 def test_a_changed_file_takes_no_edit_with_it(session, path):
     session.move(C1, ASIDE)
-    rename_a_value(path)
+    rename_a_part(path)
     session.follow_files()
     assert "has changed" in session.bulletin.read()["conflict"]
     with pytest.raises(OptplatError, match="has changed"):
