@@ -64,6 +64,7 @@ def _commands(session: Session) -> dict[str, Command]:
         "preview": preview,
         "life-map": life_map,
         "move": move,
+        "add-screw": lambda body: session.add_screw(Place.model_validate(body)),
         "setup": lambda body: session.edit_setup(_SETUP_EDIT.validate_python(body)),
         "undo": lambda _: session.undo(),
         "redo": lambda _: session.redo(),

@@ -127,7 +127,8 @@ class Session:
             self.workspace.edit_setup(edit)
 
     def _take(self, moved: Moved, label: str) -> None:
-        self.workspace.edit_board(moved.board, label)
+        if moved.board is not self.workspace.step.board:
+            self.workspace.edit_board(moved.board, label)
         if moved.notes:
             self.bulletin.say(moved.notes)
 
@@ -141,6 +142,12 @@ class Session:
             board = self.workspace.step.board
             moved = target.move(self._ready_mover(), board, place.pose)
             self._take(moved, f"move {target.name} to {place.text(board)}, {place.pose.rotation_deg:g}°")
+
+    def add_screw(self, place: Place) -> None:
+        """Drill for one more screw, like the board's own."""
+        with self._editing("Solving the board with the new screw…"):
+            board = self.workspace.step.board
+            self._take(self._ready_mover().add_screw(board, place.pose), f"add a screw at {place.text(board)}")
 
     def undo(self) -> None:
         """Take back the last edit."""

@@ -119,6 +119,15 @@ def test_a_part_follows_the_pointer(live, tmp_path):
     assert 40 < moved.y_mm < 60
 
 
+def test_a_screw_is_added_where_the_user_clicks(live, tmp_path):
+    page, session = live(copy_board(tmp_path, "ten-ic.json"))
+    press(page, "Add a screw")
+    page.locator("#map").click()
+    expect(page.locator("#unsaved")).to_have_text("1 change not saved")
+    screw = session.workspace.step.board.supports[-1]
+    assert (screw.type, screw.x_mm, screw.y_mm) == ("screw", pytest.approx(80, abs=1), pytest.approx(50, abs=1))
+
+
 def test_a_plan_is_taken_and_saved_and_nothing_is_replaced_unasked(live, path):
     page, _ = live(path, GEVS)
     taken = path.with_name("deployer-edited.kicad_pcb")

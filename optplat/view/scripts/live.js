@@ -4,7 +4,9 @@
 import { CardForm, whyStaying } from "live/card_form.js";
 import { Dragging } from "live/dragging.js";
 import { Editor } from "live/editor.js";
+import { Shading } from "live/life_map.js";
 import { complain, say } from "live/messages.js";
+import { offerNewScrews } from "live/new_screw.js";
 import { showJob, showPileSize, showPlans } from "live/plans.js";
 import { showSaving } from "live/saving.js";
 import { get, latestOnly, Refusal } from "live/server.js";
@@ -20,6 +22,7 @@ const viewer = new Viewer();
 const dragging = new Dragging(viewer);
 const editor = new Editor(viewer, dragging);
 const cardForm = new CardForm(viewer.cardSlot);
+const shading = new Shading(viewer, () => dragging.isMoving);
 
 /** @type {News | null} */
 let news = null;
@@ -44,14 +47,14 @@ function whyStale() {
 
 function showState() {
   viewer.setStale(whyStale());
-  for (const id of ["fix", "open-place"]) find(id, HTMLButtonElement).disabled = !isFree();
+  for (const id of ["fix", "open-place", "add-screw"]) find(id, HTMLButtonElement).disabled = !isFree();
   for (const fields of byId("setup").querySelectorAll("fieldset")) fields.disabled = !isFree();
   if (board) cardForm.show(board, viewer.selected, isFree());
 }
 
 function shadeSelection() {
   const target = viewer.selected;
-  dragging.shade(isFree() && target?.kind !== "hole" ? target : null);
+  shading.shade(isFree() && !board?.whyNoVerdict && target?.kind !== "hole" ? target : null);
 }
 
 /** Fetch what is slow to make: the rerouted tracks, and the review under the map. */
@@ -126,4 +129,5 @@ viewer.addEventListener("select", () => {
 });
 dragging.catchUp = showLatestBoard;
 dragging.addEventListener("change", showState);
+offerNewScrews(viewer);
 followNews();

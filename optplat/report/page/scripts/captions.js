@@ -48,7 +48,7 @@ export function legendsOf(data, stages, field, hasColours) {
   const isAnalyzed = stages.some((stage) => stage.data.view !== null);
   const isGraded = stages.some((stage) => stage.parts.some((item) => item.card.grade));
   return [
-    ...(field && isAnalyzed ? [field.legend()] : []),
+    ...(field && isAnalyzed ? [make("div", "layer-legend", field.legend())] : []),
     ...(hasColours && isGraded ? [legendOf(data.part_legend)] : []),
     keyTo(stages),
   ];

@@ -90,6 +90,12 @@ export class Viewer extends EventTarget {
     return this.#selected;
   }
 
+  /** Where the pointer is on the board, or else the middle of the map. */
+  get aim() {
+    const { camera } = this.#map;
+    return this.#pointer ? camera.toBoard(this.#pointer) : camera.centre;
+  }
+
   /** Show new data. The camera, the side, the layer, the selection and a drag in progress stay. @param {PageData} data */
   show(data) {
     const isFirst = !this.#data;
@@ -143,6 +149,9 @@ export class Viewer extends EventTarget {
   /** Show a text in place of the verdict, and dim the figures. Null ends that. @param {string | null} text */
   setStale(text) {
     if (text === this.#stale) return;
+    // The banner keeps its height, or the map would jump under a drag.
+    const banner = byId("verdict");
+    banner.style.minHeight = text === null ? "" : `${banner.getBoundingClientRect().height}px`;
     this.#stale = text;
     document.body.classList.toggle("stale", text !== null);
     this.#showVerdict();
