@@ -19,7 +19,10 @@ _THREADS = 16  # each open tab keeps one waiting for news
 
 @contextmanager
 def serving(session: Session, port: int = 0, more_commands: dict[str, Command] | None = None) -> Iterator[Access]:
-    """Answer the page's requests in the background while the block lasts. The port 0 means any free one."""
+    """Answer the page's requests in the background, and end any search with the block. The port 0 means any free one.
+
+    The server's threads end with the process: to close it sooner would pull the sockets from under them.
+    """
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
@@ -33,7 +36,6 @@ def serving(session: Session, port: int = 0, more_commands: dict[str, Command] |
         yield access
     finally:
         session.cancel()
-        server.close()
 
 
 def follow_files(session: Session) -> None:

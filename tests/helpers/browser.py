@@ -40,13 +40,18 @@ def visit(browser):
         address = str(place) if is_served else Path(place).resolve().as_uri()
         own = "/".join(address.split("/")[:3]) + "/" if is_served else address
 
+        def check_message(message):
+            is_refusal = "status of 409" in message.text  # the live page shows the server's reason
+            if message.type in ("error", "warning") and not is_refusal:
+                faults.append(message.text)
+
         def check_request(request):
             if not request.url.startswith(("data:", own)):
                 faults.append(request.url)
 
         page = browser.new_page(viewport={"width": width, "height": height}, **options)
         pages.append(page)
-        page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+        page.on("console", check_message)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", check_request)
         page.goto(address)

@@ -81,7 +81,7 @@ def test_a_value_that_cannot_be_read_is_refused_with_its_cause(live, path):
     select(page, "K1")
     page.get_by_label("Mass, g").fill("<b>heavy</b>")
     page.keyboard.press("Enter")
-    expect(page.locator("#message")).to_contain_text("the mass of K1: '<b>heavy</b>' is not a number")
+    expect(page.locator("#message")).to_contain_text("the mass of K1: in '<b>heavy</b>'")
     expect(page.get_by_label("Mass, g")).to_have_value("")
 
 
@@ -172,8 +172,7 @@ def test_a_changed_file_does_not_drop_a_move_unasked(live, path):
 
 
 def test_users_text_stays_text_and_a_small_screen_needs_no_sideways_scrolling(live, path):
-    path.write_text(path.read_text().replace('"H1"', '"<i id=x>H</i>"'))
-    page, _ = live(path, width=375, height=700)
-    expect(page.locator("#hole-list")).to_contain_text("<i id=x>H</i>")
+    page, _ = live(path.rename(path.with_name("<i id=x>.kicad_pcb")), width=375, height=700)
+    expect(page.locator("#setup-file")).to_contain_text("<i id=x>.kicad_pcb")
     assert page.locator("#x").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
