@@ -125,6 +125,7 @@ def make_app(session: Session, access: Access, more_commands: dict[str, Command]
 
     @routes.get("/artwork")
     def artwork() -> dict[str, Any]:
+        session.get_ready_to_move()  # the page asks for this when its user pauses
         return {"artwork": session.shown.artwork}
 
     @routes.get("/review")

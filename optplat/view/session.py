@@ -118,7 +118,7 @@ class Session:
             except Exception:
                 self.workspace.history = before
                 raise
-            if self.workspace.store.may_write:
+            if self.workspace.store.may_write and self.workspace.step.setup != before.current.setup:
                 self.workspace.store.write(self.workspace.step.setup)
 
     def edit_setup(self, edit: SetupEdit) -> None:
@@ -132,22 +132,24 @@ class Session:
         if moved.notes:
             self.bulletin.say(moved.notes)
 
-    def _ready_mover(self) -> Mover:
-        self._mover = self._mover or Mover(self.workspace.step.base)
-        return self._mover
+    def get_ready_to_move(self) -> Mover:
+        """Read the board's copper, if that is still to do, so that the first drop need not wait for it."""
+        with self._lock:
+            self._mover = self._mover or Mover(self.workspace.step.base)
+            return self._mover
 
     def move(self, target: Target, place: Place) -> None:
         """Put a part or a screw down at another place."""
         with self._editing(f"Solving the board with {target.name} moved…"):
             board = self.workspace.step.board
-            moved = target.move(self._ready_mover(), board, place.pose)
+            moved = target.move(self.get_ready_to_move(), board, place.pose)
             self._take(moved, f"move {target.name} to {place.text(board)}, {place.pose.rotation_deg:g}°")
 
     def add_screw(self, place: Place) -> None:
         """Drill for one more screw, like the board's own."""
         with self._editing("Solving the board with the new screw…"):
             board = self.workspace.step.board
-            self._take(self._ready_mover().add_screw(board, place.pose), f"add a screw at {place.text(board)}")
+            self._take(self.get_ready_to_move().add_screw(board, place.pose), f"add a screw at {place.text(board)}")
 
     def undo(self) -> None:
         """Take back the last edit."""

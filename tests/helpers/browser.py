@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-_QUIET = [
+QUIET = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -24,7 +24,7 @@ def browser():
         assert not os.environ.get("OPTPLAT_ALL_TESTS"), "Chromium is missing"
         pytest.skip("Chromium is not installed")
     with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=_QUIET)
+        yield driver.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture

@@ -70,7 +70,7 @@ def test_a_click_selects_only_what_is_on_the_side_that_is_shown(report, visit):
     assert title_of_card(page) == "U1 FPGA"
     assert "microstrain" in page.inner_text("#readout")
     page.mouse.click(*pixel_of(page, 50, 70))
-    assert "name H9 in --holes" in page.inner_text("#card-body")
+    assert "--holes H9" in page.inner_text("#card-body")
 
 
 def test_the_search_finds_references_values_packages_and_nets(report, visit):

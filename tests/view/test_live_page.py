@@ -73,6 +73,7 @@ def test_a_first_time_user_gets_a_verdict_and_a_setup_file(live, path):
         "holes": ["-H1"],
         "parts": [{"ref": "U1", "power_w": 0.25}],
     }
+    page.locator("#to-review").click()
     expect(page.locator("#review")).to_contain_text("Margins")
 
 

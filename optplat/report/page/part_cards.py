@@ -172,7 +172,7 @@ class PartCards:
         of_loads, pad = self._threat_of_loads(part)
         threats = self._threats(part, of_loads)
         has_estimates = component.estimated.keys() & {"mass_g", "height_mm"}
-        note = "≈ marks an estimate. --parts FILE.csv corrects it." if has_estimates else ""
+        note = "≈ marks an estimate. Correct it on the live page, or with --parts." if has_estimates else ""
         blocks = [
             self._verdict_block(part),
             self._cause_block(part),

@@ -15,8 +15,7 @@ import { byId, find } from "page/dom.js";
 import { Viewer } from "page/viewer.js";
 
 const RETRY_MS = 2000;
-// The details would hold up the next drag's previews, so they are made when the user pauses.
-const DETAILS_DELAY_MS = 1000;
+const PAUSE_MS = 500;
 
 const viewer = new Viewer();
 const dragging = new Dragging(viewer);
@@ -29,7 +28,7 @@ let news = null;
 /** @type {ShownBoard | null} */
 let board = null;
 let isConnected = true;
-let detailsTimer = 0;
+let tracksTimer = 0;
 
 /** Tell whether the board may be edited now. */
 function isFree() {
@@ -57,26 +56,37 @@ function shadeSelection() {
   shading.shade(isFree() && !board?.whyNoVerdict && target?.kind !== "hole" ? target : null);
 }
 
-/** Fetch what is slow to make: the rerouted tracks, and the review under the map. */
-const showDetails = latestOnly(async (/** @type {number} */ number) => {
-  const { artwork } = (await get("artwork").catch(complain)) ?? {};
-  if (number !== board?.number) return;
-  if (artwork) {
-    board.data.stages[board.data.stages.length - 1].artwork = artwork;
-    viewer.show(board.data);
-    dragging.redrawDropped();
-  }
+/** Draw the tracks as they were rerouted, which takes the server a while. */
+const showTracks = latestOnly(async (/** @type {number} */ number) => {
+  const answer = await get("artwork").catch(complain);
+  if (!answer?.artwork || number !== board?.number) return;
+  board.data.stages[board.data.stages.length - 1].artwork = answer.artwork;
+  viewer.show(board.data);
+  dragging.redrawDropped();
+});
+
+function showTracksSoon() {
+  clearTimeout(tracksTimer);
+  tracksTimer = window.setTimeout(() => {
+    if (dragging.isMoving || news?.working) showTracksSoon();
+    else if (board) showTracks(board.number);
+  }, PAUSE_MS);
+}
+
+const showReview = latestOnly(async (/** @type {number} */ number) => {
   const review = await get("review").catch(complain);
   if (review && number === board?.number) viewer.showReview(review.html);
 });
 
-function showDetailsSoon() {
-  clearTimeout(detailsTimer);
-  detailsTimer = window.setTimeout(() => {
-    if (dragging.isMoving || news?.working) showDetailsSoon();
-    else if (board) showDetails(board.number);
-  }, DETAILS_DELAY_MS);
-}
+// The review's charts would hold up the previews, so they are drawn only for a user who scrolls down to them.
+const reviewWatcher = new IntersectionObserver(
+  (sightings) => {
+    if (!(board && sightings.some((each) => each.isIntersecting))) return;
+    reviewWatcher.disconnect();
+    showReview(board.number);
+  },
+  { rootMargin: "-2px" },
+);
 
 async function showLatestBoard() {
   /** @type {ShownBoard} */
@@ -84,12 +94,14 @@ async function showLatestBoard() {
   if (board && latest.number <= board.number) return;
   board = latest;
   viewer.show(board.data);
-  viewer.showReview("");
+  viewer.showReview(board.whyNoVerdict ? "" : "<p>The design review is being written…</p>");
+  reviewWatcher.disconnect();
+  reviewWatcher.observe(byId("review"));
   dragging.redrawDropped();
   showSetup(board.setup);
   showPileSize(board.setup.pileSize);
   shadeSelection();
-  showDetailsSoon();
+  showTracksSoon();
   showState();
 }
 
