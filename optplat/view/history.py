@@ -9,6 +9,13 @@ from optplat.board.values import Document
 _MOST_STEPS = 200
 
 
+@dataclass(frozen=True, eq=False)
+class BoardEdit:
+    """A move, or a plan that was taken. It equals only itself, since two with one label may give different boards."""
+
+    label: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Step:
     """The board after one thing that the user did."""
@@ -17,7 +24,7 @@ class Step:
     setup: Document  # the setup file's content
     base: Board  # the board's file with that setup laid over it
     board: Board  # the base with the moves and the plans that were taken
-    edits: tuple[str, ...] = ()  # the labels of those moves and plans
+    edits: tuple[BoardEdit, ...] = ()  # those moves and plans
 
 
 class History:

@@ -68,7 +68,7 @@ class Session:
             working=None,
             undo=history.current.label if history.earlier else None,
             redo=history.undone[-1].label if history.undone else None,
-            edits=list(workspace.step.edits),
+            edits=[edit.label for edit in workspace.step.edits],
             hasUnsavedBoard=workspace.has_unsaved_board,
             hasUnsavedSetup=workspace.has_unsaved_setup,
             setupFile={"name": str(workspace.store.path), "isBoardsOwn": workspace.store.is_boards_own},

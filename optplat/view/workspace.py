@@ -7,7 +7,7 @@ from pathlib import Path
 from optplat.board.schema import Board
 from optplat.board.values import Document
 from optplat.errors import OptplatError
-from optplat.view.history import History, Step
+from optplat.view.history import BoardEdit, History, Step
 from optplat.view.merging import carry_over
 from optplat.view.saving import save_board
 from optplat.view.setup_edits import PART_VALUES, SetPartValue, SetupEdit
@@ -30,7 +30,7 @@ class Workspace:
 
     @property
     def has_unsaved_board(self) -> bool:
-        return bool(self.step.edits) and self.step.edits not in self._saved_edits
+        return bool(self.step.edits) and self.step.edits != self._saved_edits
 
     @property
     def has_unsaved_setup(self) -> bool:
@@ -43,7 +43,7 @@ class Workspace:
         base = self.store.lay_over(bare, setup)
         self._bare = bare
         self._opening_setup = self.store.saved
-        self._saved_edits: list[tuple[str, ...]] = []
+        self._saved_edits: tuple[BoardEdit, ...] = ()
         self.history = History(Step(label="", setup=setup, base=base, board=base))
 
     def _with_setup(self, setup: Document, label: str) -> Step:
@@ -83,7 +83,8 @@ class Workspace:
 
     def edit_board(self, board: Board, label: str) -> None:
         """Go on with this board, which a move or a plan has made from the present one."""
-        self.history.add(replace(self.step, label=label, board=board, edits=(*self.step.edits, label)))
+        edits = (*self.step.edits, BoardEdit(label))
+        self.history.add(replace(self.step, label=label, board=board, edits=edits))
 
     def save(self, path: Path, overwrite: bool) -> list[str]:
         """Write the board, and return the warnings."""
@@ -93,4 +94,4 @@ class Workspace:
 
     def count_as_saved(self) -> None:
         """Note that the present edits are safe, in a file or in the editor."""
-        self._saved_edits = [self.step.edits]
+        self._saved_edits = self.step.edits

@@ -206,3 +206,16 @@ def test_a_power_that_is_typed_after_placing_reaches_the_placed_part(tmp_path):
     assert part_of(workspace.step.board, ref) == part_of(placement.board, ref).changed(power_w=0.1)
     assert workspace.step.board.unchecked == placement.board.unchecked
     assert not workspace.step.board.unplaced
+
+
+def test_another_edit_with_the_label_of_a_saved_one_is_not_saved(path):
+    workspace = workspace_of(path)
+    board = workspace.step.board
+    workspace.edit_board(board.changed(name="first"), "place (seed 0)")
+    workspace.count_as_saved()
+    workspace.history.undo()
+    workspace.history.redo()
+    assert not workspace.has_unsaved_board
+    workspace.history.undo()
+    workspace.edit_board(board.changed(name="second"), "place (seed 0)")
+    assert workspace.has_unsaved_board
