@@ -19,8 +19,8 @@ from optplat.view.sources import BoardSource
 class WouldReplace(OptplatError):
     """Saving would replace files, so the user has to be asked first."""
 
-    def __init__(self, paths: list[Path]) -> None:
-        super().__init__(f"This replaces {', '.join(path.name for path in paths)}.")
+    def __init__(self, paths: list[Path], warning: str = "") -> None:
+        super().__init__(f"This replaces {', '.join(path.name for path in paths)}. {warning}".strip())
 
 
 def suggested_name(source: BoardSource, board: Board) -> str:
@@ -38,9 +38,14 @@ def other_suffixes(source: BoardSource, board: Board) -> str:
     return "End the name in .json."
 
 
+def _is_design(board: Board, path: Path) -> bool:
+    """Tell whether a file of this name is a copy of the CAD file, and no board file or placement file."""
+    return cad_format_of(path) is not None and not dialect_for(board, path)
+
+
 def _files(step: Step, path: Path, source: BoardSource, store: SetupStore) -> tuple[dict[Path, bytes], list[str]]:
     """Return the content of the board's file and of those that go beside it, and the warnings."""
-    is_design = cad_format_of(path) is not None and not dialect_for(step.board, path)
+    is_design = _is_design(step.board, path)
     written = storage.files_for(step.board, path, source.original if is_design else None)
     files: dict[Path, str | bytes] = {path: written.content, **written.companions}
     setup_path = own_setup_of(path)
@@ -51,6 +56,18 @@ def _files(step: Step, path: Path, source: BoardSource, store: SetupStore) -> tu
         files[setup_path] = format_json(setup) + "\n"
     encoded = {name: text.encode("utf-8", "replace") if isinstance(text, str) else text for name, text in files.items()}
     return encoded, written.warnings
+
+
+def _reading_advice(board: Board, path: Path, store: SetupStore) -> list[str]:
+    """Say what the commands need, beside the saved design and its setup file, to give it the page's verdict."""
+    if not _is_design(board, path):
+        return []
+    setup = own_setup_of(path)
+    flags = {"setup": setup if setup.exists() else None, "parts": store.parts, "holes": None, "hold": None}
+    advice = storage.read_back_advice(board, path, flags)
+    if store.parts:
+        advice.append(f"It does not hold the parts list, so give the commands --parts {store.parts} again.")
+    return advice
 
 
 def save_board(step: Step, path: Path, source: BoardSource, store: SetupStore, overwrite: bool) -> list[str]:
@@ -68,4 +85,4 @@ def save_board(step: Step, path: Path, source: BoardSource, store: SetupStore, o
         raise WouldReplace(existing)
     for name, content in files.items():
         write_atomic(name, content, replace=overwrite)
-    return warnings
+    return [*warnings, *_reading_advice(step.board, path, store)]

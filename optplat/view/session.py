@@ -225,11 +225,18 @@ class Session:
             self.bulletin.say(plan.lines)
 
     def save(self, name: str, overwrite: bool) -> None:
-        """Write the board under a name that starts in its own folder."""
+        """Write the board under a name that starts in its own folder. `overwrite` is the user's yes to a question."""
         with self.working(None):
-            path = self.workspace.source.path.resolve().parent / Path(name.strip()).expanduser()
+            source = self.workspace.source
+            path = source.path.resolve().parent / Path(name.strip()).expanduser()
+            is_own_file = path.resolve() == source.path.resolve()
+            has_changed = source.has_changed()
+            if is_own_file and has_changed and not overwrite:
+                raise WouldReplace([path], "It has changed since this page read it, and those changes would be lost.")
             warnings = self.workspace.save(path, overwrite or self._overwrite)
             self.follow_files()
+            if has_changed and not (is_own_file or self._conflict):
+                warnings.append(f"{source.title} has changed, and the page now shows that version.")
             self.bulletin.say([f"Wrote {path}.", *warnings])
 
     def save_setup(self, overwrite: bool) -> None:

@@ -149,6 +149,23 @@ def test_a_changed_file_takes_no_edit_with_it(session, path):
     mine = optplat.load(path.with_name("mine.kicad_pcb"))
     assert (part_of(mine, "C1").y_mm, part_of(mine, "R2").ref) == (pytest.approx(55), "R2")
     assert part_of(board_of(session), "R22")
+    assert "the page now shows that version" in session.bulletin.read()["message"]["lines"][-1]
+
+
+def test_a_newer_file_is_not_replaced_unasked_even_with_the_flag(path):
+    session = Session(workspace_of(path), overwrite=True)
+    session.move(C1, ASIDE)
+    rename_a_part(path)
+    with pytest.raises(WouldReplace, match="those changes would be lost"):
+        session.save(path.name, overwrite=False)
+    assert '"R22"' in path.read_text()
+
+
+def test_saving_says_that_the_design_does_not_hold_the_parts_list(path, write):
+    session = Session(workspace_of(path, parts=write("ref,power_w\nU1,0.5\n", "powers.csv")))
+    session.save("out.kicad_pcb", overwrite=False)
+    _, advice = session.bulletin.read()["message"]["lines"]
+    assert "--parts" in advice
 
 
 def test_a_changed_setup_file_is_read_again_and_the_moves_stay(session, path):

@@ -52,6 +52,8 @@ export function showSaving(news, isFree) {
   byId("conflict").hidden = !news.conflict;
   byId("conflict-text").textContent = news.conflict;
   byId("conflict-save").hidden = !news.hasUnsavedBoard;
+  const hasWork = hasUnsavedWork || news.job || news.plans.length > 0;
+  byId("reload").textContent = hasWork ? "Reload, and drop my work" : "Reload";
 }
 
 /** @param {KeyboardEvent} event */
@@ -69,7 +71,11 @@ function onShortcut(event) {
 undo.addEventListener("click", () => send("undo"));
 redo.addEventListener("click", () => send("redo"));
 byId("open-save").addEventListener("click", saveBoard);
-byId("conflict-save").addEventListener("click", saveBoard);
+byId("conflict-save").addEventListener("click", () => {
+  // The name that was typed last may be that of the very file that has changed.
+  nameField.value = nameField.defaultValue;
+  saveBoard();
+});
 byId("save-setup").addEventListener("click", () => save("save-setup", {}));
 byId("reload").addEventListener("click", () => send("reload"));
 document.addEventListener("keydown", onShortcut);
