@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from optplat.analysis.limit_factor import LIFE_REACH, LOAD_REACH, factor_to_limit
 from optplat.analysis.overstress import lead_stresses_mpa, lead_yields_mpa
 from optplat.analysis.records import LoadSummary, Margin
@@ -73,7 +71,7 @@ def _peak_limits(solved: SolvedBoard, load: int, effect: LoadEffect) -> Iterator
     peak_over_level = PEAK_OVER_LEVEL[solved.model.excitations[load].measure]
     is_fitted = [component.part.populated for component in components]
     microstrains = peak_over_level * effect.strain / units.PPM * is_fitted
-    allowed = [min(each.strain_limit_microstrain, each.crack_microstrain or np.inf) for each in components]
+    allowed = [each.allowed_microstrain for each in components]
     yield from _nearest("strain", microstrains / allowed, refs)
     yield from _nearest("yield", lead_stresses_mpa(solved, load, effect) / lead_yields_mpa(solved), refs)
 

@@ -101,6 +101,11 @@ class Component:
         return self.pins_mm if self.part.populated else self.pins_mm[:0]
 
     @property
+    def allowed_microstrain(self) -> float:
+        """The board's peak strain under it at which it first reaches its working limit, or cracks."""
+        return min(self.strain_limit_microstrain, self.crack_microstrain or math.inf)
+
+    @property
     def strength_spread(self) -> float:
         """The factor from its strength to the 95 % bound, beside the one that the whole board shares."""
         if self.family and "steinberg_constant" in self.estimated:

@@ -1,6 +1,7 @@
 """Works out how near each part is to its nearest limit, which is what its colour shows.
 
 Each limit is counted as the verdict counts it, so the colours and the verdict agree. A share of 1 is the limit.
+This goes over the ranges and all loads together; `part_limits` has the nominal figures under each load.
 """
 
 import math
@@ -77,7 +78,7 @@ def _load_chances(view: BoardView) -> Array:
 
 def _strain_shares(view: BoardView) -> Array:
     strains = np.array([part.peak_microstrain for part in view.analysis.parts])
-    allowed = [min(each.strain_limit_microstrain, each.crack_microstrain or np.inf) for each in view.components]
+    allowed = [each.allowed_microstrain for each in view.components]
     return strains / allowed
 
 

@@ -83,7 +83,7 @@ class PartLimits:
         if load in view.bending_loads:
             level = view.analysis.parts[part].loads[load].microstrain
             peak = level * PEAK_OVER_LEVEL[view.model.excitations[load].measure]
-            limit = min(component.strain_limit_microstrain, component.crack_microstrain or math.inf)
+            limit = component.allowed_microstrain
             checks.append(_peak_check("strain", "Peak strain", peak, limit, "microstrain"))
         if load in self._lead_stresses and math.isfinite(self._lead_yields[part]):
             stress = self._lead_stresses[load][part]
