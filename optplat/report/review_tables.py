@@ -6,9 +6,9 @@ from typing import NamedTuple
 from optplat.analysis.records import Margin
 from optplat.analysis.results import Analysis
 from optplat.analysis.rounding import two_digits
-from optplat.board.contacts import support_name
 from optplat.board.schema import CopperLayer
 from optplat.board.sheet import sheet_of
+from optplat.report.wording import support_title
 
 _MODES_LISTED = 8
 _NOTABLE_MASS_SHARE = 0.02  # a higher mode is listed too if it has this much
@@ -178,8 +178,8 @@ def force_tables(analysis: Analysis) -> list[ForceTable]:
     for start in range(0, len(moving), _LOADS_A_TABLE):
         loads = moving[start : start + _LOADS_A_TABLE]
         rows = []
-        for index, (support, forces) in enumerate(zip(board.supports, analysis.supports, strict=True)):
-            row = [support_name(index, support, analysis.solved.shape)]
+        for index, forces in enumerate(analysis.supports):
+            row = [support_title(board, index)]
             for load in loads:
                 row += [force_text(forces["loads"][load]["axial_n"]), force_text(forces["loads"][load]["shear_n"])]
             rows.append(row)

@@ -132,11 +132,16 @@ class Terminal:
             hint = f"Estimated, not given: {kinds}. {hint}"
         self.line(hint, "dim")
 
+    def _new_supports(self, after: Analysis, positions: list[dict[str, float]]) -> None:
+        """Print the places of the board's last supports, which are new and all of one type."""
+        if positions:
+            self.listing(f"New {after.board.supports[-1].type}s", [position_text(each) for each in positions])
+
     def search_result(self, result: Result, required: float | None) -> None:
         """Print what `optimize` did: the verdict, the new screws and the main moves."""
         changed = result.moves or result.added
         self.verdict([result.before, result.after] if changed else [result.before], required, result.life_gain_range)
-        self.listing("New screws", [position_text(screw) for screw in result.added])
+        self._new_supports(result.after, result.added)
         most = _MOVES_SHOWN if self.verbose else _FEW_SHOWN
         rows = [
             [
@@ -189,9 +194,9 @@ class Terminal:
         """Print what `supports` did."""
         analyses = [plan.before, plan.after] if plan.added or plan.moved else [plan.before]
         self.verdict(analyses, required, plan.life_gain_range)
-        self.listing("New screws", [position_text(screw) for screw in plan.added])
+        self._new_supports(plan.after, plan.added)
         self.listing(
-            "Moved screws", [f"from {position_text(screw['from'])} to {position_text(screw)}" for screw in plan.moved]
+            "Moved supports", [f"from {position_text(screw['from'])} to {position_text(screw)}" for screw in plan.moved]
         )
         self.listing("Notes", [*answer.net_lines(plan.rerouted_nets, []), *plan.notes])
         self.next_steps(plan.after, offers_fix=False)
@@ -199,7 +204,7 @@ class Terminal:
         self.table(
             "The supports that were there, the one that matters least first",
             header,
-            wording.existing_support_rows(plan.existing),
+            wording.existing_support_rows(plan.before.board, plan.existing),
         )
         self.caveats(analyses)
 

@@ -8,6 +8,11 @@ from typing import Any
 from optplat.analysis.records import SensitivityRow
 from optplat.analysis.results import Analysis, Move, PartAnalysis
 from optplat.analysis.rounding import two_digits
+from optplat.board.contacts import Spot, contact_of, support_name
+from optplat.board.geometry import shape_of
+from optplat.board.schema import Board
+from optplat.io.cad.registry import CAD_FORMATS
+from optplat.io.positions import position_of, short_position_text
 from optplat.model.units import HOURS_PER_YEAR
 
 _LEAST_LOG10 = -6  # of a probability that people are shown; the tails of the laws mean nothing beyond it
@@ -194,11 +199,38 @@ def sensitivity_table(cases: list[SensitivityRow]) -> tuple[list[str], list[list
     return header, rows
 
 
-def existing_support_rows(existing: list[dict[str, Any]]) -> list[list[str]]:
+def tool_title(board: Board) -> str:
+    """Name the CAD tool that the board was drawn in. The text is empty for a board that came from none."""
+    if board.source is None:
+        return ""
+    titles = {cad.name: cad.title for cad in CAD_FORMATS}
+    return board.source.tool.capitalize() or titles.get(board.source.format, board.source.format)
+
+
+def support_label(board: Board, index: int) -> str:
+    """Name a support, as in `screw H1`."""
+    support = board.supports[index]
+    return f"{support.type} {support.name or index + 1}"
+
+
+def support_title(board: Board, index: int) -> str:
+    """Name a support with its place, which is in the CAD tool's coordinates if there is one."""
+    support = board.supports[index]
+    shape = shape_of(board.board)
+    if board.source is None or not isinstance(contact_of(support, shape), Spot):
+        return support_name(index, support, shape)
+    place = short_position_text(position_of(board, support))
+    return f"{support_label(board, index)} at {place} mm in {tool_title(board)}"
+
+
+def existing_support_rows(board: Board, existing: list[dict[str, Any]]) -> list[list[str]]:
     """Return a row for each support of a plan's `existing`: its name, and how the board does without it."""
-    return [
-        [row["name"], "the board needs it to stand", ""]
-        if row["needed_to_hold"]
-        else [row["name"], chance_text(row["log10_hazard_without"]), f"{row['first_frequency_without_hz']:.0f} Hz"]
-        for row in existing
-    ]
+    rows = []
+    for entry in existing:
+        title = support_title(board, entry["index"])
+        if entry["needed_to_hold"]:
+            rows.append([title, "the board needs it to stand", ""])
+        else:
+            hertz = entry["first_frequency_without_hz"]
+            rows.append([title, chance_text(entry["log10_hazard_without"]), f"{hertz:.0f} Hz"])
+    return rows

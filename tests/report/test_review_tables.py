@@ -2,6 +2,7 @@
 
 import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from lxml import html
@@ -9,6 +10,7 @@ from lxml import html
 import optplat
 from optplat.report import review_tables
 from optplat.report.not_checked import unchecked_lines
+from optplat.report.page import ReportSections
 from tests.helpers.builders import ROOT, build, part, plain
 from tests.helpers.isolated import isolated
 
@@ -89,3 +91,14 @@ def test_the_page_of_a_board_on_isolators(cli, write):
     assert "exceeded" in along_x
     assert others == ["not applied"] * 2
     assert "Rocking about y" in page.get_element_by_id("modes").text_content()
+
+
+def test_the_forces_name_each_place_as_the_cad_tool_does():
+    board = optplat.load(ROOT / "boards" / "deployer.kicad_pcb", profile="gevs-qualification")
+    (table,) = review_tables.force_tables(optplat.analyze(board, nominal=True))
+    assert "screw H1 at (104.00, 64.00) mm in KiCad" in [row[0] for row in table.rows]
+
+
+def test_a_new_isolator_is_not_called_a_screw():
+    plan = SimpleNamespace(after=analyzed(isolated([STEADY])), added=[{"x_mm": 5, "y_mm": 5}], moved=[])
+    assert ReportSections(supports=plan).support_lines == ["Add one isolator at (5.00, 5.00) mm"]

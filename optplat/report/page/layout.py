@@ -10,9 +10,8 @@ from optplat.board.contacts import Spot, contact_of, support_name
 from optplat.board.geometry import area_shape, keepouts_of, rings_of, shape_of, stiffener_shape
 from optplat.board.parts import Part
 from optplat.board.schema import Board
-from optplat.board.supports import Support, side_of
-from optplat.io.cad.registry import CAD_FORMATS
-from optplat.report.wording import printable
+from optplat.board.supports import side_of
+from optplat.report.wording import printable, support_label, tool_title
 
 _DECIMALS = 3
 _MM_PER_UNIT = {"mm": 1.0, "mil": 0.0254, "inch": 25.4}
@@ -91,9 +90,8 @@ def axes_of(board: Board) -> Axes:
     source = board.source
     if source is None:
         return Axes(tool="", unit="mm", mm_per_unit=1.0, origin=[0.0, 0.0], y_sign=1)
-    titles = {cad.name: cad.title for cad in CAD_FORMATS}
     return Axes(
-        tool=printable(source.tool or titles.get(source.format, source.format)),
+        tool=printable(tool_title(board)),
         unit=source.tool_unit,
         mm_per_unit=_MM_PER_UNIT[source.tool_unit],
         origin=np.subtract(source.in_file(0, 0), source.tool_origin_mm).tolist(),
@@ -134,15 +132,17 @@ def _part(board: Board, part: Part, earlier: Part, is_placed: bool) -> PartShape
     )
 
 
-def _support(index: int, support: Support, shape: shapely.Polygon) -> SupportShape:
+def _support(board: Board, index: int, shape: shapely.Polygon) -> SupportShape:
+    support = board.supports[index]
+    label = printable(support_label(board, index))
     contact = contact_of(support, shape)
     core, radius = contact.extent
     centre = np.array((shape if core.is_empty else core).centroid.coords[0])
     segments = [] if isinstance(contact, Spot) else contact.segments
     return SupportShape(
         index=index,
-        label=printable(f"{support.type} {support.name or index + 1}"),
-        name=printable(support_name(index, support, shape)),
+        label=label,
+        name=label if isinstance(contact, Spot) else printable(support_name(index, support, shape)),
         side=side_of(support),
         pose=_pose(*(contact.centre if isinstance(contact, Spot) else centre)),
         radius=radius,
@@ -155,8 +155,8 @@ def _support(index: int, support: Support, shape: shapely.Polygon) -> SupportSha
 def _supports(board: Board, earlier: Board) -> list[SupportShape]:
     """Return the supports. One that stands where none stood has moved if the earlier board has it too, or is new."""
     shape = shape_of(board.board)
-    supports = [_support(index, support, shape) for index, support in enumerate(board.supports)]
-    old_poses = [_support(index, support, shape)["pose"] for index, support in enumerate(earlier.supports)]
+    supports = [_support(board, index, shape) for index in range(len(board.supports))]
+    old_poses = [_support(earlier, index, shape)["pose"] for index in range(len(earlier.supports))]
     for index, support in enumerate(supports):
         if support["pose"] not in old_poses:
             support["was"] = old_poses[index] if index < len(old_poses) else None

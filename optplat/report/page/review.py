@@ -94,7 +94,7 @@ def review_html(views: list[BoardView], command: str, sections: ReportSections |
         first=first.analysis,
         last=last.analysis,
         sections=sections,
-        screws=sections.screw_lines,
+        supports=sections.support_lines,
         notes=_note_lines(sections),
         stages=["Before", "After"] if len(views) > 1 else [""],
         place_text=partial(_place_text, last.board),

@@ -31,10 +31,14 @@ class ReportSections:
         return self.search or self.supports or self.fix
 
     @property
-    def screw_lines(self) -> list[str]:
-        """An instruction for each screw that `optimize` or `supports` has added or moved."""
+    def support_lines(self) -> list[str]:
+        """An instruction for each screw or isolator that `optimize` or `supports` has added or moved."""
         job = self.supports or self.search
-        lines = [f"Add a screw at {position_text(screw)}" for screw in job.added] if job else []
-        for screw in self.supports.moved if self.supports else []:
-            lines.append(f"Move the screw at {position_text(screw['from'])} to {position_text(screw)}")
+        if job is None:
+            return []
+        supports = job.after.board.supports
+        lines = [f"Add one {supports[-1].type} at {position_text(new)}" for new in job.added]
+        for moved in self.supports.moved if self.supports else []:
+            kind = supports[moved["index"]].type
+            lines.append(f"Move the {kind} at {position_text(moved['from'])} to {position_text(moved)}")
         return lines
