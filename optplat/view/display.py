@@ -12,6 +12,7 @@ from optplat.io.cad.originals import with_written_copper
 from optplat.io.mounting_spec import needs_supports
 from optplat.report.page import ReportSections, page_data, review_html
 from optplat.report.page.artwork import Artwork, artwork_of
+from optplat.report.page.data import short_verdict
 from optplat.threads import one_blas_thread
 from optplat.view.moves import analyze_again
 
@@ -20,7 +21,10 @@ _DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process
 
 
 class Display:
-    """One board, or one before and after a plan. `why_no_verdict` says what the user has yet to give, if anything."""
+    """One board, or one before and after a plan. `why_no_verdict` says what the user has yet to give, if anything.
+
+    Only a plan has `sections`.
+    """
 
     def __init__(
         self, analyses: list[Analysis], sections: ReportSections | None = None, why_no_verdict: str = ""
@@ -31,6 +35,8 @@ class Display:
         self._views = [BoardView(analysis) for analysis in analyses]
         with one_blas_thread():
             self.data: dict[str, Any] = dict(page_data(self._views, sections))
+        if sections:
+            self.data["banner"]["lead"] = "If you take this plan"
 
     @cached_property
     def artwork(self) -> Artwork | None:
@@ -64,4 +70,7 @@ def display_of(board: Board, earlier: Display | None) -> Display:
     analysis = analyze_again(earlier.analysis, board) if earlier else analyze(board)
     if not (analysis.loads or analysis.checked["heat"] or analysis.verdict == "fail"):
         return Display([analysis], why_no_verdict=_NO_LOAD)
-    return Display([analysis])
+    display = Display([analysis])
+    if earlier and not earlier.why_no_verdict:
+        display.data["banner"]["before"] = short_verdict(earlier.analysis)
+    return display

@@ -99,6 +99,7 @@ def test_the_changes_are_named_and_a_card_has_its_figures_before_and_after():
     after = view_of([part("R1", "0603", 30, 40)], supports=screws((5, 5), (95, 5), (5, 75), (95, 75), (50, 60)))
     data = page_data([before, after])
     assert data["changes"] == ["Add screw 5 at (50.00, 60.00) mm", "Move R1"]
+    assert data["banner"]["lead"] == "After the changes"
     strains = [f"{view.analysis.parts[0].peak_microstrain:.0f}" for view in (before, after)]
     assert " → ".join(strains) in texts_of(data["stages"][1]["cards"]["parts"][0])["Before and after"]
 

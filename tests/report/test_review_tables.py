@@ -102,3 +102,11 @@ def test_the_forces_name_each_place_as_the_cad_tool_does():
 def test_a_new_isolator_is_not_called_a_screw():
     plan = SimpleNamespace(after=analyzed(isolated([STEADY])), added=[{"x_mm": 5, "y_mm": 5}], moved=[])
     assert ReportSections(supports=plan).support_lines == ["Add one isolator at (5.00, 5.00) mm"]
+
+
+@pytest.mark.slow
+def test_a_job_that_changed_nothing_has_no_before_and_after(cli, write):
+    cli("fix", write(plain(CHIP), "sound.json"), "--report", "report.html")
+    text = Path("report.html").read_text()
+    assert "Nothing was changed" in text
+    assert "After the changes" not in text

@@ -96,6 +96,7 @@ def test_a_drag_is_previewed_with_no_verdict_and_the_drop_gets_one(live, path):
     page.keyboard.press("Enter")
     expect(page.locator("#unsaved")).to_have_text("1 change not saved")
     expect(page.locator("#verdict")).to_contain_text(session.shown.analysis.verdict.upper())
+    expect(page.locator("#verdict")).to_contain_text("(before: marginal, 3.5 %)")
     assert part_of(session.workspace.step.board, "C1").y_mm > 32
     page.keyboard.press("Control+z")
     expect(page.locator("#unsaved")).to_have_text("")
@@ -136,7 +137,9 @@ def test_a_plan_is_taken_and_saved_and_nothing_is_replaced_unasked(live, path):
     press(page, "Fix")
     expect(page.locator(".plan").first).to_contain_text("stake", timeout=COMPILING_MS)
     expect(page.locator("#stages")).to_contain_text("Before: marginal")
+    expect(page.locator("#verdict")).to_contain_text("If you take this plan: PASS (before: marginal, 3.5 %)")
     press(page, "Take this plan")
+    expect(page.locator("#verdict")).to_contain_text(re.compile("^PASS"))
     expect(page.locator("#unsaved")).to_have_text("1 change not saved")
     press(page, "Save board…")
     press(page, "Save")

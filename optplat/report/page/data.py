@@ -4,6 +4,7 @@ import datetime
 from typing import TypedDict
 
 from optplat.analysis.results import Analysis
+from optplat.analysis.rounding import format_chance
 from optplat.analysis.view import BoardView
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
@@ -23,6 +24,7 @@ from optplat.version import __version__
 
 
 class Banner(TypedDict):
+    lead: str  # which board the verdict is of, where the page has two; else empty
     verdict: str
     before: str  # the verdict before the changes; empty if there is none
     text: str
@@ -71,13 +73,21 @@ def _title_block(board: Board) -> list[list[str]]:
     return [[label, printable(value)] for label, value in entries.items() if value]
 
 
-def _banner(analyses: list[Analysis], required: float | None) -> Banner:
+def short_verdict(analysis: Analysis) -> str:
+    """Return the verdict in a word, with the chance of failure if that is one of its reasons."""
+    if any(reason["kind"] == "loads" for reason in analysis.reasons):
+        return f"{analysis.verdict}, {format_chance(analysis.uncertainty['failure_probability'])}"
+    return analysis.verdict
+
+
+def _banner(analyses: list[Analysis], sections: ReportSections) -> Banner:
     last = analyses[-1]
-    lines = answer.reason_lines(last) + answer.requirement_lines(last, required)
+    lines = answer.reason_lines(last) + answer.requirement_lines(last, sections.required)
     blamed = [ref for reason in last.reasons if reason["kind"] == "loads" for ref in reason["refs"]]
     return Banner(
+        lead="After the changes" if len(analyses) > 1 or sections.pile else "",
         verdict=last.verdict,
-        before=analyses[0].verdict if len(analyses) > 1 else "",
+        before=short_verdict(analyses[0]) if len(analyses) > 1 else "",
         text=printable(" ".join(lines)),
         blamed=blamed,
     )
@@ -156,7 +166,7 @@ def page_data(views: list[BoardView], sections: ReportSections | None = None) ->
         stages = [_stage(views, index, sections) for index in range(len(views))]
     return PageData(
         title_block=_title_block(first),
-        banner=_banner([view.analysis for view in views], sections.required),
+        banner=_banner([view.analysis for view in views], sections),
         changes=_change_lines(views[-1].board, stages[-1]["layout"], sections),
         axes=axes_of(first),
         stages=[_pile_stage(sections.pile), *stages] if sections.pile else stages,

@@ -31,6 +31,15 @@ class ReportSections:
         return self.search or self.supports or self.fix
 
     @property
+    def changed_nothing(self) -> bool:
+        """Whether a job ran, and left the board as it was."""
+        if self.search:
+            return not (self.search.moves or self.search.added)
+        if self.supports:
+            return not (self.supports.added or self.supports.moved)
+        return self.fix is not None and not self.fix.actions
+
+    @property
     def support_lines(self) -> list[str]:
         """An instruction for each screw or isolator that `optimize` or `supports` has added or moved."""
         job = self.supports or self.search

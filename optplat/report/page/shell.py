@@ -48,6 +48,8 @@ def shell_html(
 
 def report_html(views: list[BoardView], command: str, sections: ReportSections | None = None) -> str:
     """Return the report on one board, or on one before and after. `command` is shown, so that it can be repeated."""
+    if sections and sections.changed_nothing:
+        views = views[-1:]
     data = page_data(views, sections)
     review = review_html(views, command, sections)
     return shell_html(views[0].analysis.name, entry="page/report.js", data=data, review=review)

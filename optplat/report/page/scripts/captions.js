@@ -19,11 +19,17 @@ export function showTitleBlock(entries) {
   );
 }
 
+/** Split a text, and set what stands between backticks as code. @param {string} text */
+function withCode(text) {
+  return text.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? make("code", "", piece) : piece));
+}
+
 /** @param {Banner} banner @param {Stage} stage @param {Links} links */
-export function showVerdict({ verdict, before, text, blamed }, stage, links) {
+export function showVerdict({ lead, verdict, before, text, blamed }, stage, links) {
   const element = byId("verdict");
   element.className = verdict;
-  element.replaceChildren(make("b", "", verdict.toUpperCase()), `${before && ` (before: ${before})`}. ${text}`);
+  const word = make("b", "", verdict.toUpperCase());
+  element.replaceChildren(lead && `${lead}: `, word, before && ` (before: ${before})`, ". ", ...withCode(text));
   links.addTo(element);
   const items = blamed.flatMap((ref) => stage.find({ kind: "part", ref }) ?? []);
   const list = items.flatMap((item, index) => [index ? ", " : " Most likely to break first: ", linkTo(item)]);

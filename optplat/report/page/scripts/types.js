@@ -69,7 +69,7 @@
  * @property {{ref: string, text: string}[]} weakest
  */
 
-/** @typedef {{verdict: string, before: string, text: string, blamed: string[]}} Banner */
+/** @typedef {{lead: string, verdict: string, before: string, text: string, blamed: string[]}} Banner */
 
 /**
  * @typedef {object} PageData
