@@ -2,7 +2,6 @@
 
 import threading
 from functools import cached_property
-from typing import Any
 
 from optplat.analysis.analyze import analyze
 from optplat.analysis.results import Analysis
@@ -15,7 +14,9 @@ from optplat.report.page.artwork import Artwork, artwork_of
 from optplat.report.page.data import short_verdict
 from optplat.threads import one_blas_thread
 from optplat.view.moves import analyze_again
+from optplat.view.wording import in_page_words, reword
 
+NOT_HELD = "No verdict yet: nothing holds the board. Say under Setup how it is held."
 _NO_LOAD = "No verdict yet: choose a load under Setup, or give a part its power."
 _DRAWING = threading.Lock()  # Matplotlib's settings belong to the whole process
 
@@ -34,7 +35,8 @@ class Display:
         self._sections = sections
         self._views = [BoardView(analysis) for analysis in analyses]
         with one_blas_thread():
-            self.data: dict[str, Any] = dict(page_data(self._views, sections))
+            self.data = page_data(self._views, sections)
+        reword(self.data)
         if sections:
             self.data["banner"]["lead"] = "If you take this plan"
 
@@ -51,7 +53,7 @@ class Display:
         if self.why_no_verdict:
             return ""
         with _DRAWING, one_blas_thread():
-            return review_html(self._views, "", self._sections)
+            return in_page_words(review_html(self._views, "", self._sections))
 
 
 def _unshaken(board: Board) -> Board:
@@ -63,7 +65,7 @@ def _unshaken(board: Board) -> Board:
 def display_of(board: Board, earlier: Display | None) -> Display:
     """Solve a board, with what can be reused of the one shown before. A board that nothing holds is still shown."""
     if needs_supports(board) and not board.supports:
-        why = "No verdict yet: nothing holds the board. Say under Setup how it is held."
+        why = NOT_HELD
         if board.unplaced_screws:
             why = "No verdict yet: the mounting holes lie beside the board. Place puts them down."
         return Display([analyze(_unshaken(board))], why_no_verdict=why)

@@ -10,12 +10,13 @@ from pydantic import BaseModel, Field
 from optplat.analysis.results import Analysis, Fix
 from optplat.analysis.view import gain_between
 from optplat.board.schema import Board
+from optplat.errors import OptplatError
 from optplat.fixes.planner import fix
 from optplat.placement.pile.place import place
 from optplat.progress import Progress
 from optplat.report import answer, placing
 from optplat.report.page import ReportSections
-from optplat.view.display import Display
+from optplat.view.display import NOT_HELD, Display
 
 
 @dataclass
@@ -69,6 +70,11 @@ class FixJob(BaseModel):
 
     kind: Literal["fix"]
 
+    def check(self, shown: Display) -> None:
+        """Refuse a board that lacks something, and say where on the page it is given."""
+        if shown.why_no_verdict:
+            raise OptplatError(shown.why_no_verdict)
+
     def run(self, board: Board, before: Analysis, progress: Progress, stop: threading.Event) -> Outcome:
         found = fix(board, progress=progress, stop=stop)
         plans = [_plan_of_fix(found, index) for index in range(len(found.plans))]
@@ -85,6 +91,11 @@ class PlaceJob(BaseModel):
     all: bool = False
     add_screws: int = Field(default=0, ge=0)
     seed: int = Field(default=0, ge=0)
+
+    def check(self, shown: Display) -> None:
+        """Refuse a board that is shaken, and that nothing holds or will hold."""
+        if shown.why_no_verdict == NOT_HELD and not self.add_screws:
+            raise OptplatError("Nothing holds the board. Say under Setup how it is held, or let Place add screws.")
 
     def run(self, board: Board, before: Analysis, progress: Progress, stop: threading.Event) -> Outcome:
         placed = place(board, all=self.all, add_screws=self.add_screws, seed=self.seed, progress=progress, stop=stop)

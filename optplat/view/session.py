@@ -16,6 +16,7 @@ from optplat.view.moves import Moved, Mover
 from optplat.view.saving import WouldReplace, other_suffixes, suggested_name
 from optplat.view.setup_edits import SetupEdit
 from optplat.view.setup_form import describe_setup
+from optplat.view.wording import in_page_words
 from optplat.view.workspace import Workspace
 
 _LOG = logging.getLogger(__name__)
@@ -78,7 +79,7 @@ class Session:
                 "hint": other_suffixes(workspace.source, workspace.step.board),
             },
             plans=[plan.describe() | {"isShown": plan.after is self.shown.analysis} for plan in plans],
-            planNotes=self._outcome.notes if self._outcome else [],
+            planNotes=list(map(in_page_words, self._outcome.notes)) if self._outcome else [],
             conflict=self._conflict,
         )
 
@@ -165,6 +166,7 @@ class Session:
         """Start a search in the background. Its progress and its plans go onto the bulletin."""
         with self.working(None):
             self.check_free()
+            job.check(self._current)
             self._stop = threading.Event()
             self.bulletin.post(message=None, job={"kind": job.kind, "stage": "starting", "share": 0})
             threading.Thread(target=self._run, args=(job, self._stop), daemon=True).start()
@@ -188,7 +190,7 @@ class Session:
             if outcome is None:
                 self.bulletin.say(failure, "error")
             elif display is None:
-                self.bulletin.say(outcome.notes)
+                self.bulletin.say(list(map(in_page_words, outcome.notes)))
             else:
                 self._outcome = outcome
                 self._show(display)

@@ -73,5 +73,5 @@ def hole_card(hole: SpareHole) -> Card:
         rows.append(Row("Found as", hole.found_as))
     if hole.part:
         rows.append(Row("Belongs to", hole.part))
-    rows.append(Row("", f"If a screw goes through it, say so on the live page, or with --holes {hole.name}."))
-    return plain_card("It is not taken as a support", block("A spare hole", rows))
+    note = printable(f"If a screw goes through it, say so on the live page, or with --holes {hole.name}.")
+    return plain_card("It is not taken as a support", block("A spare hole", rows, note))
