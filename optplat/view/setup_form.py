@@ -1,10 +1,13 @@
 """Describes the setup for the page's forms: what can be chosen, and what is chosen now."""
 
+from collections import Counter
 from typing import Any
 
 from optplat.board import profiles
 from optplat.board.components import components_of
-from optplat.board.supports import Screw, SpareHole
+from optplat.board.name_lists import all_of
+from optplat.board.schema import Board
+from optplat.board.supports import Rail, Screw, SpareHole
 from optplat.io.mounting_spec import WAYS, holding_connectors
 from optplat.io.overlays.mounting import split_words
 from optplat.io.overlays.setup_file import part_entries
@@ -56,6 +59,13 @@ def _ways(step: Step) -> list[dict[str, Any]]:
     return [{"way": way, "text": text, "isUsed": set(split_words(way)) <= set(used)} for way, text in ways.items()]
 
 
+def _held_by(board: Board) -> str:
+    """Count the supports of each type, as in `4 screws and 1 pin`. The text is empty if there are none."""
+    kinds = Counter("rail" if isinstance(each, Rail) else each.type for each in board.supports)
+    counts = [f"{count} {kind}{'s' if count > 1 else ''}" for kind, count in kinds.items()]
+    return all_of(counts) if counts else ""
+
+
 def _part_values(step: Step) -> dict[str, dict[str, dict[str, str]]]:
     """Return, by reference and key, what the user typed for a part and what holds if nothing is typed."""
     typed = {entry["ref"]: entry for entry in part_entries(step.setup.get("parts", [])) or []}
@@ -78,7 +88,9 @@ def describe_setup(step: Step) -> dict[str, Any]:
     cooling = board.cooling
     return {
         "loads": [{"text": load.label, "isOwn": index < removable} for index, load in enumerate(board.mission.loads)],
+        "setAside": [load.label for load in board.replaced_loads],
         "holes": _holes(step),
+        "heldBy": _held_by(board),
         "ways": _ways(step),
         "isHeld": bool(board.supports or board.unplaced_screws),
         "ambientC": cooling.ambient_c,

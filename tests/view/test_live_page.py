@@ -186,3 +186,10 @@ def test_users_text_stays_text_and_a_small_screen_needs_no_sideways_scrolling(li
     expect(page.locator("#setup-file")).to_contain_text("<i id=x>.kicad_pcb")
     assert page.locator("#x").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_the_setup_says_what_holds_the_board_and_which_load_was_set_aside(live, tmp_path):
+    page, _ = live(copy_board(tmp_path, "cubesat.json"), {"kind": "profile", "name": "navmat-p9492"})
+    press(page, "Setup")
+    expect(page.locator("#holes-hint")).to_contain_text("It is held by 4 screws")
+    expect(page.locator("#load-list s")).to_contain_text("gevs-qualification")

@@ -5,6 +5,8 @@ import { choice, refill } from "live/controls.js";
 import { send } from "live/messages.js";
 import { byId, find, make } from "page/dom.js";
 
+const SET_ASIDE = ", from the board file, is not checked: a load of its type has taken its place";
+
 const opener = byId("open-setup");
 const ambient = find("ambient", HTMLInputElement);
 const cooling = find("cooling", HTMLSelectElement);
@@ -44,9 +46,12 @@ function loadItem(load, index) {
 export function showSetup(setup) {
   if (!shown) openSetup(setup.loads.length === 0 || !setup.isHeld);
   shown = setup;
-  refill(byId("load-list"), setup.loads.map(loadItem));
+  const setAside = setup.setAside.map((text) => make("li", "", make("s", "", text), SET_ASIDE));
+  refill(byId("load-list"), [...setup.loads.map(loadItem), ...setAside]);
 
-  byId("holes-hint").textContent = setup.holes.length ? "These holes have a screw:" : "It has no holes to choose from.";
+  const held = setup.heldBy ? `It is held by ${setup.heldBy}.` : "Nothing holds it yet.";
+  const choose = setup.holes.length ? "Tick the holes with a screw:" : "It has no holes to choose from.";
+  byId("holes-hint").textContent = `${held} ${choose}`;
   const holes = setup.holes.map(({ name, place, hasScrew }) => {
     const toggle = (/** @type {boolean} */ checked) => change({ kind: "hole", name, has_screw: checked });
     return choice({ type: "checkbox", name, checked: hasScrew }, toggle, `${name} ${place}`);

@@ -29,6 +29,8 @@ export interface EditorNews {
 
 export interface Setup {
   loads: { text: string; isOwn: boolean }[];
+  setAside: string[];
+  heldBy: string;
   holes: { name: string; place: string; hasScrew: boolean }[];
   ways: { way: string; text: string; isUsed: boolean }[];
   isHeld: boolean;
