@@ -75,6 +75,8 @@ def test_a_first_time_user_gets_a_verdict_and_a_setup_file(live, path):
     }
     page.locator("#to-review").click()
     expect(page.locator("#review")).to_contain_text("Margins")
+    expect(page.locator("#review h2").first).to_be_in_viewport()
+    expect(page.locator("#map")).not_to_be_in_viewport()
 
 
 def test_a_value_that_cannot_be_read_is_refused_with_its_cause(live, path):
@@ -193,3 +195,27 @@ def test_the_setup_says_what_holds_the_board_and_which_load_was_set_aside(live, 
     press(page, "Setup")
     expect(page.locator("#holes-hint")).to_contain_text("It is held by 4 screws")
     expect(page.locator("#load-list s")).to_contain_text("gevs-qualification")
+
+
+def test_a_layer_that_is_chosen_is_not_hidden_by_the_shading(live, path):
+    page, _ = live(path, GEVS)
+    select(page, "C1")
+    expect(page.locator("#card-slot")).to_contain_text("Life of C1", timeout=COMPILING_MS)
+    page.keyboard.press("l")
+    expect(page.locator(".layer-legend")).to_be_visible()
+    expect(page.get_by_label("Show where it would live longer")).not_to_be_checked()
+
+
+def test_a_drag_says_where_the_part_is_and_first_of_all_that_it_has_no_room(live, path):
+    page, _ = live(path, GEVS)
+    nudge(page, "C1", "Shift+ArrowRight")
+    page.keyboard.press("Shift+ArrowRight")
+    expect(page.locator("#readout")).to_have_text("Centre at (143.00, 98.00) mm in KiCad")
+    expect(page.locator(".preview b")).to_contain_text("No room here", timeout=COMPILING_MS)
+
+
+def test_no_part_is_called_safe_while_nothing_holds_the_board(live, path):
+    loose = [{"kind": "hole", "name": f"H{number}", "has_screw": False} for number in range(1, 5)]
+    page, _ = live(path, GEVS, {"kind": "part", "ref": "U1", "key": "power_w", "text": "0.1"}, *loose)
+    select(page, "C1")
+    expect(page.locator("#card-head")).not_to_contain_text("far from its limits", use_inner_text=True)

@@ -66,6 +66,8 @@ export class CardForm {
     this.#screw.hidden = !(target?.kind === "hole" && isFree);
     this.#hint.hidden = !target || target.kind === "hole" || !isFree;
     const why = target ? whyStaying(board, target) : "";
-    this.#hint.textContent = why ? `It cannot be dragged: ${why}.` : "Drag it on the map to try another place.";
+    this.#hint.textContent = why
+      ? `It cannot be dragged: ${why}.`
+      : "Drag it, or move it with the arrows and then Enter.";
   }
 }

@@ -52,10 +52,11 @@ export class Dragging extends EventTarget {
     /** @type {Preview | undefined} */
     const preview = await post("preview", drag).catch(complain);
     if (!preview || !this.#drag) return;
-    const lines = [make("p", "", make("b", "", `Preview: ${TRENDS[preview.trend]}`)), make("p", "", preview.text)];
-    if (preview.obstacle) lines.push(make("p", "", `✕ No room here: ${preview.obstacle}`));
-    this.#chip.replaceChildren(...lines);
-    this.#chip.className = `preview ${preview.trend}`;
+    const trend = `Preview: ${TRENDS[preview.trend]}`;
+    const lines = preview.obstacle ? [`✕ No room here: ${preview.obstacle}`, trend] : [trend];
+    const [first, ...rest] = [...lines, preview.text];
+    this.#chip.replaceChildren(make("p", "", make("b", "", first)), ...rest.map((line) => make("p", "", line)));
+    this.#chip.className = preview.obstacle ? "preview" : `preview ${preview.trend}`;
   });
 
   /** @param {Drag} drag */

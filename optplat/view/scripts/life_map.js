@@ -68,6 +68,10 @@ export class Shading {
     const box = choice({ type: "checkbox", name: "shading", checked: true }, toggle, "Show where it would live longer");
     this.#controls = make("div", "shading", box, this.#legend);
     viewer.cardSlot.append(this.#controls);
+    // The shading would hide the layer that the user has just asked for.
+    viewer.addEventListener("layer", () => {
+      if (viewer.overlay) box.querySelector("input")?.click();
+    });
   }
 
   /** @param {Target | null} target for which to shade the board */

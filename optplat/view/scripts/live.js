@@ -94,6 +94,7 @@ async function showLatestBoard() {
   if (board && latest.number <= board.number) return;
   board = latest;
   viewer.show(board.data);
+  document.body.classList.toggle("unjudged", board.whyNoVerdict !== "");
   viewer.showReview(board.whyNoVerdict ? "" : "<p>The design review is being written…</p>");
   reviewWatcher.disconnect();
   reviewWatcher.observe(byId("review"));

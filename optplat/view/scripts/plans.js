@@ -28,7 +28,7 @@ export function showPlans({ plans, planNotes }) {
   byId("plans").hidden = plans.length === 0;
   const cards = plans.map((plan, index) => {
     const title = make("b", "", `${plan.verdict.toUpperCase()}: `);
-    const lines = plan.lines.map((line) => make("span", "", line));
+    const lines = plan.lines.map((line) => make("span", "step", line));
     const state = { type: "radio", name: "plan", checked: plan.isShown };
     const card = choice(state, () => send("show-plan", { index }), title, plan.title, ...lines);
     card.className = "plan";

@@ -28,10 +28,12 @@ export class Toolbar {
   #stageCount = 0;
   #layer = find("field", HTMLSelectElement);
   #onChange;
+  #onLayer;
 
-  /** @param {() => void} onChange */
-  constructor(onChange) {
+  /** @param {() => void} onChange @param {() => void} onLayer is told when the user chooses a layer */
+  constructor(onChange, onLayer) {
     this.#onChange = onChange;
+    this.#onLayer = onLayer;
     press("sides", this.side);
     for (const button of byId("sides").querySelectorAll("button")) {
       button.addEventListener("click", () => this.turnTo(/** @type {Side} */ (button.value)));
@@ -118,5 +120,6 @@ export class Toolbar {
   #takeLayer() {
     const side = this.field?.side;
     this.turnTo(side === "top" || side === "bottom" ? side : this.side);
+    this.#onLayer();
   }
 }

@@ -2,6 +2,7 @@
  * The interactive page. It takes over the markup of shell.html, and shows what `page_data` gives.
  *
  * It fires "select" with `{target, byUser}`, and "drag", "drop" and "dragcancel" with `{target, pose}`.
+ * It fires "layer" when the user chooses one.
  */
 
 import { BoardMap } from "page/board-map.js";
@@ -17,6 +18,7 @@ import { picturesOf } from "page/printing.js";
 import { bringIntoSight, Review } from "page/review.js";
 import { isOn, keyOf, Stage } from "page/stage.js";
 import { Toolbar } from "page/toolbar.js";
+import { placeText } from "page/wording.js";
 
 /** @import { Overlay, Scene } from "page/painter.js" */
 /** @import { Item } from "page/stage.js" */
@@ -51,7 +53,10 @@ export class Viewer extends EventTarget {
     () => this.#scene(),
     () => this.#readOut(),
   );
-  #toolbar = new Toolbar(() => this.#refresh());
+  #toolbar = new Toolbar(
+    () => this.#refresh(),
+    () => this.dispatchEvent(new Event("layer")),
+  );
   #modeTab = new ModeTab();
   #panel = new Panel(
     (item) => this.#choose(item),
@@ -66,6 +71,7 @@ export class Viewer extends EventTarget {
     poseOf: (target) => this.poseOf(target),
     tell: (name, detail) => {
       this.redraw();
+      this.#readOut();
       this.dispatchEvent(new CustomEvent(name, { detail }));
     },
   });
@@ -252,6 +258,11 @@ export class Viewer extends EventTarget {
     const scene = this.#scene();
     const pixel = this.#pointer;
     if (!scene || !this.#data) return;
+    const held = this.#dragging.target && this.poseOf(this.#dragging.target);
+    if (held) {
+      byId("readout").textContent = `Centre at ${placeText(this.#data.axes, held)}`;
+      return;
+    }
     const text = pixel && textAt(scene, this.#data.axes, this.#map.camera.toBoard(pixel), this.#map.itemAt(pixel));
     byId("readout").textContent = text ?? (scene.side === "bottom" ? "The bottom, seen from below" : "");
   }
