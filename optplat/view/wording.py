@@ -1,5 +1,6 @@
 """Rewords the advice that names a flag or a command, where the live page has a control for the same thing."""
 
+from optplat.report.answer import HOW_TO_CORRECT
 from optplat.report.page.data import PageData
 
 # What the commands say, and what the page says for it. A test checks that the commands still say it.
@@ -18,6 +19,7 @@ PAGE_WORDS = {
     "has a power (--parts FILE.csv)": "has a power",
     "give its mass_g, as with --parts FILE.csv": "type its mass into its card",
     "max_temperature_c in --parts FILE.csv": "limit in its card",
+    HOW_TO_CORRECT: "correct a mass or a height in the part's card, and the rest in the setup file",
     "Correct it on the live page, or with --parts": "Correct it in the fields above",
     "say so on the live page, or with --holes": "press the button above, or under Setup tick",
     "add --hold guides, or guides:clamped for wedge locks": "say so under Setup",

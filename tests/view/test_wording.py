@@ -29,6 +29,7 @@ def test_the_verdict_and_the_cards_name_no_flag_and_no_command(tmp_path, name):
     text = json.dumps([data["banner"], data["stages"][0]["cards"]])
     assert " --" not in text
     assert "optplat " not in text
+    assert "--parts" not in session.shown.review
 
 
 @pytest.mark.slow

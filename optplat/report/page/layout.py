@@ -53,7 +53,7 @@ class PartShape(TypedDict):
 class SupportShape(TypedDict):
     index: int
     label: str  # short, for the map
-    name: str  # as the tables have it
+    name: str  # as the tables have it, without its place
     side: str
     pose: Pose
     radius: float
