@@ -7,6 +7,7 @@ from optplat.board.schema import Board
 from optplat.errors import OptplatError
 from optplat.io import storage
 from optplat.io.disk import write_atomic
+from optplat.view.kicad.difference import is_same_text
 from optplat.view.kicad.link import Applied, EditorBusy, EditorGone, EditorLink
 
 
@@ -33,7 +34,7 @@ class EditorSource:
 
     def has_changed(self) -> bool:
         try:
-            return self.link.board_text() != self._text
+            return not is_same_text(self.link.board_text(), self._text)
         except (EditorBusy, EditorGone):
             return False
 
