@@ -13,9 +13,10 @@ from optplat.placement.pile.arrangement import Poses
 from optplat.placement.pile.connectors import opening_of
 from optplat.placement.pile.kernels.arrays import NONE
 from optplat.placement.pile.problem import PileProblem
-from optplat.rules.rule import SIDES, placed_boxes
+from optplat.rules.rule import SIDES, Barred, placed_boxes
 
 _AT_THE_EDGE_MM = 1.5
+_NOTED_SHARE = 0.03  # of the board
 _FOR_PEOPLE = (
     "switch",
     "adjustment",
@@ -47,6 +48,18 @@ def shortfall_of(problem: PileProblem, poses: Poses) -> str | None:
         f"and are left beside the board: {some_of([each.ref for each in left])}. In all, {needs}. "
         "Enlarge the board, allow --both-sides, or place those parts first and run it again"
     )
+
+
+def drawn_area_notes(board: Board, drawn: Barred) -> Iterator[str]:
+    """Yield a note for each side of which drawings take enough room to matter."""
+    shape = shape_of(board.board)
+    for side, area in drawn.items():
+        taken_mm2 = area.intersection(shape).area
+        if taken_mm2 > _NOTED_SHARE * shape.area:
+            yield (
+                f"on the {side}, parts keep off {taken_mm2:,.0f} mm² of drawn copper and of openings in the solder "
+                "mask. Delete the drawings that they may lie on"
+            )
 
 
 def _channel_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:

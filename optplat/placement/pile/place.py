@@ -25,7 +25,7 @@ from optplat.placement.cluster import connect
 from optplat.placement.options import check_ranges
 from optplat.placement.pile.checking import make_exactly_legal
 from optplat.placement.pile.figures import ratsnest_of, wiring_figures
-from optplat.placement.pile.notes import shortfall_of, write_notes
+from optplat.placement.pile.notes import drawn_area_notes, shortfall_of, write_notes
 from optplat.placement.pile.search import PileSearch, place_screws
 from optplat.placement.pile.tuning import TUNING
 from optplat.placement.settings import Settings
@@ -116,11 +116,12 @@ def _references(board: Board, names: str | Sequence[str] | None) -> list[str]:
 def _rules_of_file(
     pile: Pile, components: list[Component], progress: Progress
 ) -> tuple[list[PlacementRule], list[str]]:
-    """Return what the board's CAD file asks of a placement, and notes on the rules that are not understood."""
+    """Return what the board's CAD file asks of a placement, and the notes on that."""
     copper = CopperWork(pile.board, progress)
     of_file = copper.rules_of_free_search(components)
-    rules = [*of_file.rules, DrawnAreas(copper.drawn_areas([[part] for part in pile.loose]))]
-    notes = []
+    drawn = copper.drawn_areas([[part] for part in pile.loose])
+    rules = [*of_file.rules, DrawnAreas(drawn)]
+    notes = list(drawn_area_notes(pile.board, drawn))
     for rule in dict.fromkeys(of_file.staying[part] for part in sorted(pile.loose & of_file.staying.keys())):
         refs = [components[part].ref for part in sorted(pile.loose) if of_file.staying.get(part) == rule]
         notes.append(f"{rule} is not understood and may concern {some_of(refs)}, so run the CAD tool's rule check")

@@ -1,6 +1,7 @@
 """Builds all the arrays of one placement from a board, its circuits and its rules."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 import shapely
@@ -62,6 +63,7 @@ class PileProblem:
         _bar_screws(limits, screw_rooms or {})
         self.units = units = Units(board, components, loose, reversed_members(components, circuits))
         layers, regions = layers_of(units, limits)
+        self._layers = layers
         self._is_confined = np.isin(np.arange(units.count), units.unit_of[list(regions)])
         self.channels = channels_of(units, circuits)
         put_patterns_on_grid(units, self.channels, _GRIDS_MM[0][1])
@@ -100,6 +102,12 @@ class PileProblem:
             is_confined=self._is_confined,
             track_capacity=(layers / 2 + 0.5) / _TRACK_PITCH_MM,  # about half of the layers are planes
         )
+
+    def bar(self, areas: Sequence[shapely.Geometry]) -> None:
+        """Close these areas of the top and of the bottom to all loose parts."""
+        self._layers = [layer.difference(area) for layer, area in zip(self._layers, cycle(areas))]
+        ground = build_ground(self.units, self.maps.grid.shape, self._layers, self.grid_mm)
+        self.arrays = self.arrays._replace(ground=ground)
 
     def board_at(self, poses: Poses) -> tuple[Board, list[Component]]:
         """Return the board with its units at these poses, and its parts. A lifted unit lies as in the input."""

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import optplat
+from optplat.copper.pad_clearance import PadClearance
 from tests.helpers.builders import GEVS, build, screws
 from tests.helpers.sketches import footprint, pad, sketch, two_pads
 from tests.placement.pile.boards import (
@@ -168,3 +169,24 @@ def test_the_pads_of_a_footprint_that_draws_the_board_are_kept_clear(write):
     bare = shapely.union_all([shapely.box(4 * n + 4, 7, 4 * n + 6, 13) for n in range(6)])
     assert placement.left == []
     assert not any(bare.intersects(room) for (ref, _), room in rooms(placement.board).items() if ref != "U9")
+
+
+@pytest.mark.parametrize("is_known_to_the_search", [True, False])
+def test_a_part_that_is_drawn_to_a_bare_pad_is_put_beside_it(write, monkeypatch, is_known_to_the_search):
+    if not is_known_to_the_search:
+        monkeypatch.setattr(PadClearance, "restrict", lambda *_: None)
+    ends = [footprint("Pad", f"TP{n}", x, 10, [pad(1, 0, 0, (1, 1), f"N{n}")]) for n, x in enumerate((11, 19))]
+    hole = footprint("Tooling", "H9", 15, 10, ['(pad "" np_thru_hole circle (at 0 0) (size 1.5 1.5) (drill 1.5))'])
+    chip = two_pads("R_2512", "R1", 120, 10, (6.3, 3.2), ("N0", "N1"), "1k")
+    path = write(sketch(*ends, hole, chip, screws=(), outline=((0, 0), (30, 0), (30, 20), (0, 20))), "hole.kicad_pcb")
+    assert_all_placed_legally(place(optplat.load(path)))
+
+
+def test_an_opening_in_the_mask_that_leaves_no_room_is_named(write):
+    corners = "(xy 1 3.5) (xy 29 3.5) (xy 29 4.5) (xy 1 4.5)"
+    opening = f'(gr_poly (pts {corners}) (stroke (width 0) (type solid)) (fill solid) (layer "F.Mask"))'
+    chip = two_pads("R_2512", "R1", 120, 10, (6.3, 3.2), ("N0", "N1"), "1k")
+    path = write(sketch(opening, chip, screws=(), outline=((0, 0), (30, 0), (30, 8), (0, 8))), "mask.kicad_pcb")
+    placement = place(optplat.load(path))
+    assert placement.left == ["R1"]
+    assert any("openings in the solder mask" in note for note in placement.notes)
