@@ -18,6 +18,7 @@ _LEAST_BULK_FARADS = 4e-6
 _REACH_MM = 6.0  # a placed capacitor that is farther from a pin does not serve it
 _SITES_OF_A_LARGE_IC = 3
 _MOST_NETS_OF_AN_INLET = 8  # a connector with more is there for its signals
+_FEWEST_SIGNALS = 2  # of a socket
 
 
 def is_bulk(capacitor: Device) -> bool:
@@ -29,8 +30,21 @@ def _merit(capacitor: Device) -> tuple[bool, float]:
     return not capacitor.component.part.populated, capacitor.farads
 
 
+def _is_large(consumer: Consumer) -> bool:
+    return len(consumer.sites) >= _SITES_OF_A_LARGE_IC
+
+
 def _lacks_bulk(consumer: Consumer) -> bool:
     return not any(is_bulk(each) for site in consumer.sites for each in site.capacitors)
+
+
+def _lacks_small(consumer: Consumer) -> bool:
+    return all(is_bulk(each) for site in consumer.sites for each in site.capacitors)
+
+
+def _consumer_at(connector: Device, net: str, is_reservoir: bool = False) -> Consumer:
+    site = Site(Terminal(connector, connector.pin_on(net)), connector.pins[net])
+    return Consumer(connector, [site], is_reservoir)
 
 
 def tie_ground(findings: Findings, capacitor: Device, served: Terminal) -> None:
@@ -114,7 +128,7 @@ class _Rail:
         """Deal what is left: small capacitors to the ICs, and bulk to the reservoirs once each large IC has had one."""
         reservoirs = [each for each in consumers if each.is_reservoir]
         loads = [each for each in consumers if not each.is_reservoir]
-        large = [each for each in loads if len(each.sites) >= _SITES_OF_A_LARGE_IC]
+        large = list(filter(_is_large, loads))
         self._deal(loads or reservoirs, [each for each in pool if not is_bulk(each)], lambda _: True)
         self._deal(large, pool, _lacks_bulk)
         self._deal(reservoirs or large or loads, pool, lambda _: True)
@@ -127,12 +141,36 @@ class _Rail:
             return []
         inlet = min(connectors, key=lambda each: (len(each.nets), each))
         if not any(each.device is inlet for each in self.consumers):
-            site = Site(Terminal(inlet, inlet.pin_on(self.net)), inlet.pins[self.net])
-            self.consumers.append(Consumer(inlet, [site], is_reservoir=True))
+            self.consumers.append(_consumer_at(inlet, self.net, is_reservoir=True))
         return [each for each in self.consumers if each.device is inlet]
+
+    def _deal_by_ground(self) -> None:
+        """Give the capacitors on a ground that few consumers have, such as an analogue one, to those consumers."""
+        if any(each.device.kind == "transistor" for each in self.consumers):
+            return  # a bridge reaches its ground through other parts
+        grounded = [each for each in self.consumers if self.netlist.grounds.intersection(each.device.nets)]
+        for ground in sorted({each.beyond(self.net) for each in self.spare}):
+            own = [each for each in grounded if ground in each.device.pins]
+            if 0 < len(own) <= len(grounded) / 2:
+                pool = [each for each in self.spare if ground in each.pins]
+                self._deal_among(own, pool)
+                self._deal_rest(own, pool)
+
+    def _deal_to_sockets(self, sheet: str | None, pool: list[Device]) -> None:
+        """Give one capacitor to each connector on a sheet that powers a card, a module or a sensor."""
+        taken = {each.device for each in self.consumers if each.count}
+        connectors = self.findings.allowed("bypass", self.netlist.on(self.net, "connector"))
+        sockets = [
+            _consumer_at(each, self.net)
+            for each in connectors
+            if each.sheet == sheet and each not in taken and len(self.netlist.signals_of(each)) >= _FEWEST_SIGNALS
+        ]
+        self.consumers += sockets
+        self._deal(sockets, pool, lambda each: not each.count)
 
     def share(self) -> None:
         """Deal the capacitors on their own sheets first. Only those that no pin there needs go to another."""
+        self._deal_by_ground()
         users = list(self.consumers)
         by_sheet = defaultdict(list)
         for capacitor in self.spare:
@@ -154,6 +192,13 @@ class _Rail:
         for sheet, pool in by_sheet.items():
             bridges = [each for each in users if each.device.kind == "transistor"]
             self._deal(bridges, list(filter(is_bulk, pool)), lambda _: True)
+            small = [each for each in pool if not is_bulk(each)]
+            if all(each.is_reservoir for each in local[sheet]):
+                # A large IC's small capacitors are often drawn with its regulator.
+                self._deal(bare, small, lambda each: not each.neediest.capacitors)
+            if self.net in self.netlist.supplies and not any(map(_is_large, local[sheet])):
+                self._deal([each for each in local[sheet] if each.device.kind == "ic"], small, _lacks_small)
+                self._deal_to_sockets(sheet, pool)
             self._deal_rest(local[sheet], pool)
         self._deal_rest(users or self._inlet(None), list(self.spare))
 

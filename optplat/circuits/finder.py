@@ -16,14 +16,16 @@ from optplat.circuits.crystals import find_crystals
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Terminal
 from optplat.circuits.hosts import find_hosts
-from optplat.circuits.isolation import isolated_sides
+from optplat.circuits.isolation import isolated_sides, weigh_islands
 from optplat.circuits.likeness import make_alike
 from optplat.circuits.netlist import Netlist
 from optplat.circuits.noise import noisy_parts, sensitive_parts
+from optplat.circuits.outside_lines import find_outside_lines
 from optplat.circuits.pairs import find_pairs
 from optplat.circuits.power_paths import find_kelvin_ties, find_power_paths
 from optplat.circuits.power_stages import find_power_stages
-from optplat.circuits.protection import find_protection
+from optplat.circuits.protection import find_flyback_diodes, find_protection
+from optplat.circuits.rail_filters import find_rail_filters
 from optplat.circuits.records import Circuit, Circuits, Pin, PowerPath, Tie
 from optplat.circuits.sensing import find_current_sensing, find_feedback
 from optplat.circuits.terminations import find_terminations
@@ -67,13 +69,18 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
     find_thermistors(findings)
     find_antenna_feeds(findings)
     find_terminations(findings, find_pairs(findings))
+    find_flyback_diodes(findings)
     find_protection(findings)
     find_bypass(findings)
+    find_rail_filters(findings)
     find_hosts(findings)
     channels = find_channels(findings, given.channels)
     make_alike(findings, channels)
     blocks = find_blocks(findings, channels, given.blocks)
     _list_groups(findings, channels, blocks)
+    find_outside_lines(findings)
+    sides = isolated_sides(netlist)
+    weigh_islands(findings, sides)
     noisy = noisy_parts(findings)
     listed = sorted(findings.listed, key=lambda each: (get_args(CircuitKind).index(each.kind), each.devices))
     return Circuits(
@@ -85,7 +92,7 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
         ties=[Tie(_pin(link.one), _pin(link.other), link.weight) for link in findings.links],
         power_paths=[PowerPath(list(map(_pin, ends)), weight) for ends, weight in findings.power_paths],
         banks=[_indexes(bank) for bank in findings.banks],
-        isolated_sides=[_indexes(side) for side in isolated_sides(netlist)],
+        isolated_sides=[_indexes(side) for side in sides],
         host_of={device.index: host.index for device, host in sorted(findings.host_of.items())},
         blocks=[_indexes(block) for block in blocks],
         noisy=frozenset(_indexes(noisy)),

@@ -7,6 +7,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from optplat.circuits.devices import Device
+from optplat.circuits.findings import Findings
 from optplat.circuits.netlist import Netlist
 
 _ISOLATING_VALUE = re.compile(
@@ -14,6 +15,7 @@ _ISOLATING_VALUE = re.compile(
 )
 _ISOLATING_FAMILY = re.compile("transformer|converter|relay")
 _FEWEST_PARTS = 3  # of a side
+_ISLAND_WEIGHT = 4.0
 
 
 def _may_isolate(netlist: Netlist, device: Device) -> bool:
@@ -36,3 +38,10 @@ def isolated_sides(netlist: Netlist) -> list[list[Device]]:
     ]
     sides = [side for side in sides if len(side) >= _FEWEST_PARTS]
     return sides if len(sides) > 1 else []
+
+
+def weigh_islands(findings: Findings, sides: list[list[Device]]) -> None:
+    """Weigh the nets of every side but the largest, since each of their tracks needs a barrier all round it."""
+    for side in sorted(sides, key=len)[:-1]:
+        for net in {net for device in side for net in device.nets}:
+            findings.weigh(net, _ISLAND_WEIGHT)

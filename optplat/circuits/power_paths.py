@@ -10,6 +10,7 @@ from optplat.circuits.netlist import Netlist
 from optplat.circuits.transistors import channel_of
 
 POWER_PATH_WEIGHT = 3.0  # beside the net's own, which its sense and gate lines share
+_INLET_WEIGHT = 8.0  # up to its diode or fuse, nothing protects a supply
 _WEIGHT_A_MM = 0.5  # of the width of the largest part on a path
 _MOST_MM2 = 200.0
 _MINOR_SHARE = 0.3  # a transistor that is smaller beside the largest part only switches a branch
@@ -107,7 +108,8 @@ def find_power_paths(findings: Findings) -> None:
         devices = findings.allowed("power path", devices)
         in_series = [each for each in devices if each in inlet or _is_in_series(each)]
         if net not in netlist.grounds and len(devices) > 1 and (in_series or converters):
-            findings.power_paths.append(([Terminal(each, each.pin_on(net)) for each in devices], POWER_PATH_WEIGHT))
+            weight = _INLET_WEIGHT if is_outer else POWER_PATH_WEIGHT
+            findings.power_paths.append(([Terminal(each, each.pin_on(net)) for each in devices], weight))
             if in_series:
                 _add_trunks(findings, net, devices, in_series)
             findings.add(

@@ -9,7 +9,7 @@ from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.switch_nodes import Stage, stages_of
 
 LOOP_WEIGHT = 4.0
-_NODE_WEIGHT = 5.0
+_NODE_WEIGHT = 10.0
 _SNUBBER_WEIGHT = 2.0
 _LOOP_REACH_MM = 8.0
 _LEAST_LOOP_FARADS = 5e-8  # a smaller capacitor cannot carry the switched current

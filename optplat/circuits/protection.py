@@ -28,21 +28,23 @@ def _guarded_nets(netlist: Netlist, device: Device) -> list[str]:
     return [net for net in outer if net in signals] if is_grounded else []
 
 
-def _guards_fused_inlet(findings: Findings, suppressor: Device, nets: list[str]) -> bool:
-    """Tie a rail's suppressor to the one fuse on its sheet through which the rail enters, if there is such a fuse."""
+def _guards_inlet(findings: Findings, suppressor: Device, nets: list[str]) -> bool:
+    """Tie a rail's suppressor to the one fuse, or else diode, on its sheet through which the rail enters."""
     netlist = findings.netlist
-    fuses = [
-        (fuse, net)
-        for net in nets
-        for fuse in netlist.on(net, "fuse")
-        if fuse.sheet == suppressor.sheet and any(netlist.on(other, "connector") for other in fuse.nets if other != net)
-    ]
-    if len(fuses) != 1:
+
+    def lets_in(device: Device, net: str) -> bool:
+        outer = [other for other in device.nets if other != net and other not in netlist.grounds]
+        return device.sheet == suppressor.sheet and any(netlist.on(other, "connector") for other in outer)
+
+    inlets = [(fuse, net) for net in nets for fuse in netlist.on(net, "fuse") if lets_in(fuse, net)]
+    inner = [net for net in nets if net in netlist.supplies and not netlist.on(net, "connector")]
+    inlets = inlets or [(diode, net) for net in inner for diode in netlist.on(net, "diode") if lets_in(diode, net)]
+    if len(inlets) != 1:
         return False
-    fuse, net = fuses[0]
-    findings.claim("protection", suppressor, fuse)
-    findings.tie(suppressor, fuse, net, PROTECTION_WEIGHT)
-    findings.add("protection", [fuse, suppressor], f"{suppressor} behind the fuse {fuse.ref}")
+    inlet, net = inlets[0]
+    findings.claim("protection", suppressor, inlet)
+    findings.tie(suppressor, inlet, net, PROTECTION_WEIGHT)
+    findings.add("protection", [inlet, suppressor], f"{suppressor} behind the {inlet.kind} {inlet.ref}")
     return True
 
 
@@ -63,13 +65,32 @@ def _guards_behind_resistors(findings: Findings, suppressor: Device, nets: list[
     return True
 
 
+def _feeds_loads(netlist: Netlist, net: str) -> bool:
+    """Tell whether a net is a supply, or comes from a connector to several diodes as an unsmoothed one does."""
+    is_shared = bool(netlist.on(net, "connector")) and len(netlist.on(net, "diode")) > 1
+    return net in netlist.supplies or (is_shared and net not in netlist.grounds)
+
+
+def find_flyback_diodes(findings: Findings) -> None:
+    """Tie each diode from a switched output to the load's supply to the one part that switches that output."""
+    netlist = findings.netlist
+    for diode in findings.free("protection", netlist.of_kind("diode")):
+        for output in netlist.signals_of(diode) if diode.is_two_terminal() else ():
+            drivers = findings.allowed("protection", netlist.on(output, "transistor", "ic"))
+            has_load = netlist.on(output, "connector", "other") and not netlist.grounded_capacitors[output]
+            if has_load and len(drivers) == 1 and _feeds_loads(netlist, diode.beyond(output)):
+                findings.claim("protection", diode, drivers[0])
+                findings.tie(diode, drivers[0], output, PROTECTION_WEIGHT)
+                findings.add("protection", [drivers[0], diode], f"{diode} clamps the output {output} of {drivers[0]}")
+
+
 def find_protection(findings: Findings) -> None:
     """Tie each protecting part to the connector with which it shares the most nets."""
     netlist = findings.netlist
     guards = defaultdict(list)
     for device in findings.free("protection", netlist.of_kind("suppressor", "fuse", "bead", "diode", "capacitor")):
         nets = _guarded_nets(netlist, device)
-        ways = (_guards_fused_inlet, _guards_behind_resistors) if device.kind == "suppressor" else ()
+        ways = (_guards_inlet, _guards_behind_resistors) if device.kind == "suppressor" else ()
         if any(guards_so(findings, device, nets) for guards_so in ways):
             continue
         reached = findings.allowed("protection", [each for net in nets for each in netlist.on(net, "connector")])

@@ -28,7 +28,8 @@ def find_thermistors(findings: Findings) -> None:
     """Tie each thermistor that an IC reads to the middle one of the largest parts that it may watch."""
     netlist = findings.netlist
     for device in findings.free("power path", netlist.devices):
-        is_thermistor = device.letters in ("RT", "TH", "NTC") and device.is_two_terminal()
+        is_named = device.letters in ("RT", "TH", "NTC") or "NTC" in device.value.upper()
+        is_thermistor = is_named and device.is_two_terminal()
         read = [net for net in netlist.signals_of(device) if netlist.on(net, "ic")] if is_thermistor else []
         watched = _watched(findings, own_name(read[0])) if read else []
         watched = [each for each in watched if each.sheet == device.sheet] or watched

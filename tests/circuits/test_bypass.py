@@ -3,7 +3,7 @@
 import pytest
 
 from optplat.circuits.values import amount_in
-from tests.circuits.schematics import Found, controller, device
+from tests.circuits.schematics import Found, buck, controller, device
 
 
 @pytest.mark.parametrize(
@@ -76,3 +76,44 @@ def test_a_placed_capacitor_serves_the_pin_that_it_is_near():
 def test_an_led_with_a_controller_is_bypassed():
     parts = [device("LED1", "RGB", "+5V GND DIN DOUT"), device("C1", "100n", "+5V GND"), device("J1", "", "DIN")]
     assert Found(parts).hosts == {"C1": "LED1"}
+
+
+def test_a_capacitor_on_the_analogue_ground_serves_the_ic_on_that_ground():
+    parts = [
+        device("U1", "MCU", "VDD=+3V3 GND A"),
+        device("U2", "memory", "VDD=+3V3 GND A"),
+        device("U3", "ADC", "VDD=+3V3 GNDA A"),
+        device("C1", "100n", "+3V3 GNDA"),
+        device("C2", "100n", "+3V3 GND"),
+        device("C3", "100n", "+3V3 GND"),
+    ]
+    assert Found(parts).hosts == {"C1": "U3", "C2": "U1", "C3": "U2"}
+
+
+def test_a_socket_gets_a_capacitor_that_no_ic_needs():
+    parts = [
+        device("U1", "sensor", "VDD=+3V3 GND SCK MISO"),
+        device("J1", "card", "+3V3 GND SCK MISO"),
+        device("C1", "100n", "+3V3 GND"),
+    ]
+    assert Found(parts).hosts == {"C1": "U1"}
+    assert Found([*parts, device("C2", "100n", "+3V3 GND")]).hosts == {"C1": "U1", "C2": "J1"}
+
+
+def test_small_capacitors_that_are_drawn_with_a_converter_go_to_its_loads_bare_pins():
+    supply = [each | {"sheet": "power"} for each in buck()]
+    small = [device(f"C{n}", "100n", "+5V GND", sheet="power") for n in (30, 31, 32)]
+    load = device("U1", "SoC", "VDD=+5V GND VDD=+5V GND VDD=+5V", sheet="core")
+    hosts = Found([*supply, *small, load]).hosts
+    assert [hosts[ref] for ref in ("C30", "C31", "C32", "C23")] == ["U1", "U1", "U1", "U20"]
+
+
+def test_a_supplys_bead_and_a_link_between_grounds_go_to_the_ic_behind_them():
+    parts = [
+        *controller(),
+        device("U2", "ADC", "VDDA=+3V3A GNDA RESET"),
+        device("C10", "100n", "+3V3A GNDA"),
+        device("FB1", "600R", "+3V3 +3V3A"),
+        device("R10", "0", "GND GNDA"),
+    ]
+    assert {("FB1.2", "U2.1"), ("R10.2", "U2.2")} <= Found(parts).ties.keys()

@@ -14,7 +14,7 @@ def test_a_bucks_hot_loop_runs_through_its_smallest_input_capacitor():
 
 
 def test_the_switch_node_is_weighed():
-    assert Found(buck()).weights == {"N1": 5}
+    assert Found(buck()).weights == {"N1": 10}
 
 
 def test_the_output_capacitor_is_at_the_inductor():
@@ -78,3 +78,8 @@ def test_a_shunt_is_tied_to_its_amplifier():
 def test_a_thermistor_is_tied_to_what_its_net_names(net, watched):
     parts = [*inverter(), device("RT1", "10k", f"{net} GND"), device("U1", "MCU", f"{net} GND")]
     assert "".join(other[0] for one, other in Found(parts).ties if one == "RT1.1") == watched
+
+
+def test_a_thermistor_is_known_by_its_value_too():
+    parts = [*inverter(), device("R9", "47k NTC", "T_FET GND"), device("U1", "MCU", "T_FET GND")]
+    assert [other[0] for one, other in Found(parts).ties if one == "R9.1"] == ["Q"]

@@ -80,4 +80,49 @@ def test_an_antennas_feed_is_followed_through_its_matching_network():
         device("U1", "radio", "RF GND DATA"),
         device("J2", "header", "DATA GND"),
     ]
-    assert Found(parts).weights == {"ANT": 8, "RF": 8}
+    assert Found(parts).weights == {"ANT": 8, "RF": 8, "DATA": 2}
+
+
+def test_a_rails_suppressor_goes_to_the_diode_through_which_the_rail_enters():
+    parts = [device("J1", "", "IN GND"), device("D1", "SS34", "IN +12V"), device("D2", "SMBJ18A", "+12V GND")]
+    assert ("D2.1", "D1.2") in Found(parts).ties
+
+
+def test_a_flyback_diode_goes_to_its_driver_and_a_supplys_diode_does_not():
+    parts = [
+        device("J1", "", "VALVE USB GND"),
+        device("Q1", "FET", "GATE VALVE GND"),
+        device("D1", "SS14", "VALVE +12V"),
+        device("U1", "charger", "USB GND GATE"),
+        device("C1", "1u", "USB GND"),
+        device("D2", "SS14", "USB +12V"),
+    ]
+    clamps = [text for _, text in Found(parts).texts if "clamps" in text]
+    assert clamps == ["D1 (SS14) clamps the output VALVE of Q1"]
+
+
+def test_a_transceivers_lines_to_its_connector_count_more_than_a_controllers():
+    parts = [
+        device("J1", "", "BUS SPARE GND"),
+        device("U1", "transceiver", "BUS TX GND"),
+        device("U2", "MCU", "TX SPARE " + " ".join(f"P{n}" for n in range(24))),
+    ]
+    assert Found(parts).weights == {"BUS": 2}
+
+
+def test_a_dividers_string_is_short_from_its_connector_to_its_tap():
+    parts = [
+        device("J1", "", "HV GND"),
+        device("R1", "470k", "HV MID"),
+        device("R2", "470k", "TAP MID"),
+        device("R3", "1k", "TAP GND"),
+        device("U1", "amplifier", "TAP GND OUT"),
+        device("R4", "1M", "OUT NEXT"),
+    ]
+    assert Found(parts).weights == {"HV": 6, "MID": 6, "TAP": 6}
+
+
+def test_the_nets_of_an_isolated_island_count_more():
+    island = [device("R10", "1k", "A B"), device("R11", "1k", "B C"), device("R12", "1k", "C A")]
+    barrier = device("U9", "ISO7721", "A B RESET GND")
+    assert Found([*controller(), barrier, *island]).weights == {"A": 4, "B": 4, "C": 4}

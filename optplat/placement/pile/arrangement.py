@@ -13,6 +13,7 @@ from optplat.placement.pile.kernels.annealing import anneal, measure
 from optplat.placement.pile.kernels.arrays import FORBIDDEN, NONE, Layout, Move, Problem, Stage
 from optplat.placement.pile.kernels.free_places import put_down
 from optplat.placement.pile.kernels.neighbours import WORD_BITS
+from optplat.placement.pile.tuning import TUNING
 from optplat.placement.pile.wires import Ties
 
 
@@ -114,13 +115,17 @@ class Arrangement:
         return Poses(layout.place.copy(), layout.turn.copy(), layout.is_lifted.copy(), layout.lead.copy())
 
     def _units_to_try(self) -> Array:
-        """Return the loose units, with one that many others follow repeated. A channel's member is tried less often."""
+        """Return the loose units, with the large ones and those that others follow repeated.
+
+        A channel's member is there once for all its copies.
+        """
         layout = self.layout
         crowds = self.problem.crowds
         is_loose = self.problem.shapes.is_loose & ~layout.is_lifted
         is_repeat = (layout.lead != NONE) & (layout.lead[crowds.next_twin] != NONE)
         is_repeat &= crowds.next_twin > np.arange(len(is_loose))
         counts = 1 + 2 * (crowds.satellites_of != NONE) + 2 * (crowds.copy_of != NONE)
+        counts += TUNING.large_part_tries * (self.problem.shapes.area > TUNING.large_part_mm2)
         return np.repeat(np.arange(len(is_loose)), counts * (is_loose & ~is_repeat))
 
     def anneal(self, stage: Stage, random: np.random.Generator, sweeps: int) -> None:

@@ -151,6 +151,8 @@ class FieldMaps:
                 for own, size_mm in zip(cost, (component.size_mm, component.size_mm[::-1]), strict=True):
                     worst = np.maximum(self.grid.largest_round(shortfalls[component.part.side], size_mm), 0)
                     own += TUNING.margin_cost * math.sqrt(component.area_mm2) * worst
+            if component.part.role == "sensor" and component.kind == "ic":
+                cost += TUNING.crack_cost * np.maximum(TUNING.sensor_to_screw_mm - to_washer, 0)
             if component.kind == "ceramic_capacitor":
                 reach = max(component.size_mm) / 2 + self.grid.step_mm / 2
                 for name, distances in (("edge", to_outline), ("screw", to_washer)):

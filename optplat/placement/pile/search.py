@@ -36,7 +36,7 @@ _FINISH_FROM = 0.5
 _POLISH_FROM = 0.7
 # Shares of the usual number of sweeps.
 _ROUGH_SHARE = 0.1
-_STARTS_SHARE = 0.4
+_STARTS_SHARE = 0.3
 _POLISH_SHARE = 0.5
 _SAFE_DAMAGE = (1e-5, 1e-3)  # below the first a board passes with ease, and above the second its life is at stake
 _LEAST_WIRING_MM = 200.0  # so that life counts on a board with few nets too

@@ -41,6 +41,7 @@ class PileTuning:
     safe_life_share: float = 0.06  # the same on a board that passes with ease
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
+    sensor_to_screw_mm: float = 10.0  # a tightened screw strains the board, which shifts a sensor's offset
     hottest_kelvin_mm: float = 6.0
     kelvin_mm_a_part: float = 0.2  # in place of that, where it comes to more
     tender_kelvin_mm: float = 0.5  # for cans, crystals and sensors
@@ -50,6 +51,8 @@ class PileTuning:
     starts: int = 8
     stages: int = 100
     sweeps: int = 2000  # in all, for one start
+    large_part_mm2: float = 40.0
+    large_part_tries: int = 8  # more in each sweep than a chip has, since the large parts decide the whole layout
     first_temperature: float = 1.2  # times the root of the board's area
     last_temperature: float = 0.12
     first_overlap_cost: float = 0.3

@@ -1,6 +1,6 @@
 """Builds the pins, the nets and the ties for the kernels."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,13 @@ def _all_ties(units: Units, circuits: Circuits) -> list[Tie]:
 
 
 def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
-    """Return the nets, the signals first, and the ties. Grounds are left to a plane."""
+    """Return the nets, the signals first, and the ties.
+
+    The largest ground is left to a plane. Any other counts as a supply, so that its parts gather into one area.
+    """
+    pin_counts = Counter(net for each in units.components for net in each.part.nets)
+    plane = max(sorted(circuits.grounds), key=pin_counts.__getitem__, default=None)
+    rails = circuits.supplies | circuits.grounds
     index_of: dict[tuple[int, int], int] = {}
     offsets = [np.empty((0, TURNS, 2))]
     pins_on: dict[str, list[int]] = defaultdict(list)
@@ -46,12 +52,10 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
             for pin in (*range(len(component.pins_mm)), _CENTRE):
                 index_of[part, pin] = len(index_of)
             for pin, net in enumerate(component.part.nets):
-                if net and net not in circuits.grounds:
+                if net and net != plane:
                     pins_on[net].append(index_of[part, pin])
         pin_first.append(len(index_of))
-    nets = sorted(
-        (net for net, pins in pins_on.items() if len(pins) > 1), key=lambda net: (net in circuits.supplies, net)
-    )
+    nets = sorted((net for net, pins in pins_on.items() if len(pins) > 1), key=lambda net: (net in rails, net))
     # A power path is one more net, of the large parts' pins alone.
     paths = [[index_of[pin] for pin in path.pins] for path in circuits.power_paths]
     trees = [*(pins_on[net] for net in nets), *paths]
@@ -65,7 +69,7 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
         net_pins=np.array([pin for tree in trees for pin in tree], np.int64),
         net_weight=np.array(weights, float),
         tie_count=len(ties),
-        crossing_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets if net not in circuits.supplies),
+        crossing_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets if net not in rails),
     )
     tied_pins = np.array([(index_of[one], index_of[other]) for one, other, _ in ties], np.int64).reshape(-1, 2)
     return wiring, Ties(tied_pins, np.array([weight for *_, weight in ties], float))

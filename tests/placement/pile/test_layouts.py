@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import optplat
-from tests.helpers.builders import GEVS, build
+from tests.helpers.builders import GEVS, build, screws
 from tests.helpers.sketches import footprint, pad, sketch, soic
 from tests.placement.pile.boards import (
     HEADER,
@@ -195,3 +195,22 @@ def test_nothing_stands_between_a_placed_connector_and_its_edge():
     parts += [loose(f"D{n}", "R0805", f"{n} GND", value=n) for n in "ABC"]
     at = centres(place(piled(parts, packages={"HEADER": header}), effort=0.2).board)
     assert [ref for ref, centre in at.items() if abs(centre.real - 25) < 3.8 and centre.imag < 8] == []
+
+
+def test_the_parts_on_a_second_ground_gather():
+    parts = [
+        fixed("R90", "R0603", 12, 20, "- GNDA"),
+        *(fixed(f"R8{n}", "R0603", 70, 10 + 4 * n, "GND GND") for n in range(4)),
+    ]
+    parts += [loose(f"R{n}", "R0603", f"N{n} GNDA", value=f"{n}k") for n in range(4)]
+    at = centres(place(piled(parts, 80, 40), effort=0.2).board)
+    assert max(abs(at[f"R{n}"] - at["R90"]) for n in range(4)) < 12
+
+
+def test_a_sensor_keeps_away_from_a_screw():
+    def way_from_screw(**role):
+        parts = [fixed("R1", "R0603", 16, 26, "A -"), loose("U1", "QFN-32", "A", **role)]
+        board = place(piled(parts, supports=screws((20, 20))), effort=0.2).board
+        return abs(centres(board)["U1"] - (20 + 20j))
+
+    assert way_from_screw(role="sensor") > 11 > way_from_screw() - 2
