@@ -202,9 +202,11 @@ class _Rail:
             self._deal_rest(local[sheet], pool)
         self._deal_rest(users or self._inlet(None), list(self.spare))
 
-    def _weight(self, capacitor: Device, place: int, served: Device) -> float:
-        """Return the weight of a capacitor that is at this place among its pin's, the smallest being at 0."""
+    def _weight(self, capacitor: Device, ordered: list[Device], served: Device) -> float:
+        """Return the weight of a capacitor among those of its pin, which are in order of size."""
         is_filter = self.netlist.is_signal(self.net) and self.netlist.on(self.net, "resistor")
+        closes_loop = served.kind == "inductor" and capacitor is next(filter(is_bulk, ordered), None)
+        place = 0 if closes_loop else ordered.index(capacitor)
         if served.kind == "connector" or (place and is_bulk(capacitor)):
             return _BULK_WEIGHT
         if is_filter:
@@ -218,7 +220,7 @@ class _Rail:
             ordered = sorted(site.capacitors, key=lambda each: (each.farads, each))
             new = findings.free("bypass", ordered)
             for capacitor in new:
-                weight = self._weight(capacitor, ordered.index(capacitor), served.device)
+                weight = self._weight(capacitor, ordered, served.device)
                 findings.claim("bypass", capacitor, served.device)
                 findings.tie(capacitor, served.device, self.net, weight, served.pin)
                 tie_ground(findings, capacitor, served)

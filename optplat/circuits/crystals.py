@@ -6,7 +6,7 @@ from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, in_words
 from optplat.circuits.netlist import Netlist
 
-CRYSTAL_WEIGHT = 6.0
+CRYSTAL_WEIGHT = 9.0
 _LOAD_WEIGHT = 3.0
 _GROUND_WEIGHT = 1.0
 

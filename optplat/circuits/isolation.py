@@ -15,7 +15,7 @@ _ISOLATING_VALUE = re.compile(
 )
 _ISOLATING_FAMILY = re.compile("transformer|converter|relay")
 _FEWEST_PARTS = 3  # of a side
-_ISLAND_WEIGHT = 4.0
+_ISLAND_WEIGHT = 6.0
 
 
 def _may_isolate(netlist: Netlist, device: Device) -> bool:

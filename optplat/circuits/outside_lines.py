@@ -8,7 +8,7 @@ from optplat.circuits.findings import Findings
 from optplat.circuits.netlist import Netlist
 
 _WEIGHT = 2.0
-_HIGH_VOLTAGE_WEIGHT = 6.0
+_HIGH_VOLTAGE_WEIGHT = 12.0
 _LEAST_DIVIDER_OHMS = 1e5
 _MOST_NETS_OF_AN_INTERFACE = 20  # a larger IC is a controller, which the connectors share
 _PASSED_THROUGH = ("connector", "copper")

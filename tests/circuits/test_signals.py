@@ -14,7 +14,7 @@ def usb():
 
 
 def test_a_crystal_is_at_its_pins_and_its_capacitors_at_it():
-    expected = {("Y1.1", "U1.3"): 6, ("Y1.2", "U1.4"): 6, ("C4.1", "Y1.1"): 3, ("C5.1", "Y1.2"): 3}
+    expected = {("Y1.1", "U1.3"): 9, ("Y1.2", "U1.4"): 9, ("C4.1", "Y1.1"): 3, ("C5.1", "Y1.2"): 3}
     assert expected.items() <= Found(controller()).ties.items()
 
 
@@ -119,10 +119,10 @@ def test_a_dividers_string_is_short_from_its_connector_to_its_tap():
         device("U1", "amplifier", "TAP GND OUT"),
         device("R4", "1M", "OUT NEXT"),
     ]
-    assert Found(parts).weights == {"HV": 6, "MID": 6, "TAP": 6}
+    assert Found(parts).weights == {"HV": 12, "MID": 12, "TAP": 12}
 
 
 def test_the_nets_of_an_isolated_island_count_more():
     island = [device("R10", "1k", "A B"), device("R11", "1k", "B C"), device("R12", "1k", "C A")]
     barrier = device("U9", "ISO7721", "A B RESET GND")
-    assert Found([*controller(), barrier, *island]).weights == {"A": 4, "B": 4, "C": 4}
+    assert Found([*controller(), barrier, *island]).weights == {"A": 6, "B": 6, "C": 6}

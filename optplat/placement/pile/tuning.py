@@ -45,7 +45,7 @@ class PileTuning:
     hottest_kelvin_mm: float = 6.0
     kelvin_mm_a_part: float = 0.2  # in place of that, where it comes to more
     tender_kelvin_mm: float = 0.5  # for cans, crystals and sensors
-    noise_repulsion_mm: float = 20.0
+    noise_repulsion_mm: float = 50.0
 
     # The cooling.
     starts: int = 8
