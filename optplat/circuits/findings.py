@@ -83,8 +83,7 @@ class Findings:
             self.attach(device, host)
 
     def attach(self, device: Device, host: Device) -> None:
-        is_converters = device.kind == "inductor" and host.kind == "ic"  # the two make no sense apart
-        if (is_converters or device.area <= max(_MOST_SATELLITE_MM2, host.area)) and self.root_of(host) is not device:
+        if device.area <= max(_MOST_SATELLITE_MM2, host.area) and self.root_of(host) is not device:
             self.host_of[device] = host
 
     def root_of(self, device: Device) -> Device:

@@ -2,9 +2,7 @@
 
 import pytest
 
-from optplat.board.components import components_of
-from optplat.circuits.finder import find_circuits
-from tests.circuits.schematics import Found, board_of, buck, device, inverter
+from tests.circuits.schematics import Found, buck, device, inverter
 
 
 def ring(found):
@@ -90,10 +88,3 @@ def test_a_thermistor_is_known_by_its_value_too():
 def test_a_converters_first_bulk_capacitor_is_held_at_its_inductor():
     ties = Found([*buck(), device("C24", "1u", "+5V GND"), device("C25", "100u", "+5V GND")]).ties
     assert [ties[f"C{number}.1", "L20.2"] for number in (24, 23, 25)] == [5, 3, 1.5]
-
-
-def test_a_large_inductor_moves_with_its_converter():
-    parts = [each | {"package": "U-2"} if each["ref"] == "L20" else each for each in buck()]
-    board = board_of(parts)
-    board = board.changed(packages=board.packages | {"U-2": board.packages["U-2"].changed(body_mm=(12, 12, 6))})
-    assert find_circuits(board, components_of(board), range(len(parts))).host_of[1] == 0

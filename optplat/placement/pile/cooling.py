@@ -55,9 +55,11 @@ def stage_at(task: Task, point: float) -> Stage:
     order = float(np.clip((point - TUNING.order_from) / 0.2, 0, 1))
     overlap_cost = TUNING.first_overlap_cost * (TUNING.last_overlap_cost / TUNING.first_overlap_cost) ** point
     overlap_cost *= _SQUEEZE ** np.clip((point - _SQUEEZE_FROM) / (_LEGAL_FROM - _SQUEEZE_FROM), 0, 1)
+    overlap_cost = FORBIDDEN if point >= _LEGAL_FROM else float(overlap_cost)
     return Stage(
         temperature=first_temperature * (TUNING.last_temperature / first_temperature) ** point,
-        overlap_cost=FORBIDDEN if point >= _LEGAL_FROM else float(overlap_cost),
+        overlap_cost=overlap_cost,
+        fixed_overlap_cost=max(overlap_cost, TUNING.fixed_overlap_cost),
         crossing_cost=order * TUNING.crossing_cost,
         tidiness=order,
         supply_share=TUNING.supply_share * (0.7 + 0.3 * order),

@@ -37,7 +37,7 @@ class PileTuning:
     edge_cost: float = 25.0
 
     # Survival.
-    life_share: float = 0.2  # of all the wiring, that a life e times as long is worth
+    life_share: float = 0.4  # of all the wiring, that a life e times as long is worth
     safe_life_share: float = 0.06  # the same on a board that passes with ease
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
@@ -57,6 +57,7 @@ class PileTuning:
     last_temperature: float = 0.12
     first_overlap_cost: float = 0.3
     last_overlap_cost: float = 12.0
+    fixed_overlap_cost: float = 5.0  # at least, with the outline or with a part that stays
     order_from: float = 0.3  # the point of the cooling at which crossings, rows and turns begin to count
     crowd_chance: float = 2.0
     hardening: float = 1.02

@@ -156,6 +156,7 @@ class Stage(NamedTuple):
 
     temperature: float
     overlap_cost: float  # for each mm²; FORBIDDEN keeps a legal layout legal
+    fixed_overlap_cost: float  # with what stays. It is dear early, or a large part settles in too small a nook.
     crossing_cost: float
     tidiness: float  # multiplies the rewards for rows
     supply_share: float  # of its weight, that a supply's tree has so far

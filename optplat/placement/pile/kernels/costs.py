@@ -133,7 +133,9 @@ def _pair_cost(problem: Problem, layout: Layout, stage: Stage, one: int, other: 
     if not _are_within_reach(problem, layout, one, other):
         return 0.0
     overlap, cost = pair_costs(problem, layout, stage, one, other)
-    return cost + overlap * stage.overlap_cost * max(layout.stubbornness[one], layout.stubbornness[other])
+    are_loose = problem.shapes.is_loose[one] and problem.shapes.is_loose[other]
+    price = stage.overlap_cost if are_loose else stage.fixed_overlap_cost
+    return cost + overlap * price * max(layout.stubbornness[one], layout.stubbornness[other])
 
 
 @helper
@@ -226,7 +228,7 @@ def own_costs(problem: Problem, layout: Layout, move: Move, stage: Stage, damage
         cost += length_cost(problem, layout, move, unit)
         cost += field_cost(problem, layout, unit, damage)
         cost += _distant_costs(problem, layout, move, stage, unit)
-        cost += stage.overlap_cost * layout.stubbornness[unit] * blocked_area(problem, layout, unit)
+        cost += stage.fixed_overlap_cost * layout.stubbornness[unit] * blocked_area(problem, layout, unit)
     return cost
 
 
