@@ -83,6 +83,25 @@ def put_patterns_on_grid(units: Units, channels: list[Channel], grid_mm: float) 
                 units.move_anchor(unit, -rest)
 
 
+def _satellites(units: Units, circuits: Circuits, channels: list[Channel]) -> dict[int, list[int]]:
+    """Return the units that move with each host, and with each lead of a channel's copy.
+
+    A lead takes along the small parts that serve any member of its copy. Left behind, they would hold it in place.
+    """
+    satellites = defaultdict(set)
+    served = [(units.unit_of[part], units.unit_of[host]) for part, host in circuits.host_of.items()]
+    for unit, host in served:
+        satellites[host].add(unit)
+    for one, other, _ in circuits.ties:
+        if one.part not in circuits.host_of and len(units.components[one.part].pins_mm) == 2:
+            served.append((units.unit_of[one.part], units.unit_of[other.part]))
+    lead_of = {unit: copy[0] for channel in channels for copy in channel.copies for unit in copy}
+    for unit, host in served:
+        if host in lead_of and unit not in lead_of:
+            satellites[lead_of[host]].add(unit)
+    return {host: sorted(own) for host, own in satellites.items()}
+
+
 def build_crowds(units: Units, circuits: Circuits, channels: list[Channel]) -> Crowds:
     crowds: list[list[int]] = []
 
@@ -93,9 +112,7 @@ def build_crowds(units: Units, circuits: Circuits, channels: list[Channel]) -> C
             crowds.append(members)
         return found
 
-    satellites = defaultdict(list)
-    for part, host in circuits.host_of.items():
-        satellites[units.unit_of[host]].append(units.unit_of[part])
+    satellites = _satellites(units, circuits, channels)
     blocks = {unit: own for block in circuits.blocks for own in [list(units.unit_of[block])] for unit in own}
     next_twin = np.arange(units.count)
     for channel in channels:

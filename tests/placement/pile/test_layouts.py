@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 import optplat
+from optplat.board.components import components_of
+from optplat.circuits.finder import find_circuits
+from optplat.io.pile import take_up_pile
+from optplat.placement.pile.problem import PileProblem
 from tests.helpers.builders import GEVS, build, screws
 from tests.helpers.sketches import footprint, pad, sketch, soic
 from tests.placement.pile.boards import (
@@ -214,3 +218,14 @@ def test_a_sensor_keeps_away_from_a_screw():
         return abs(centres(board)["U1"] - (20 + 20j))
 
     assert way_from_screw(role="sensor") > 11 > way_from_screw() - 2
+
+
+def test_a_capacitor_that_only_one_copy_of_a_channel_has_moves_with_that_copy():
+    extra = loose("C19", "C0603", "IN1 GND", value="1n", sheet="/channel 1/")
+    pile = take_up_pile(build(piled([*channel(1), *channel(2), *channel(3), extra], 70, 50)))
+    circuits = find_circuits(pile.board, components_of(pile.board), pile.loose)
+    problem = PileProblem(pile.board, pile.loose, circuits, [], allows_both_sides=False)
+    unit_of = dict(zip((part.ref for part in pile.board.parts), problem.units.unit_of, strict=True))
+    crowds = problem.arrays.crowds
+    crowd = crowds.satellites_of[unit_of["U10"]]
+    assert unit_of["C19"] in crowds.members[crowds.first[crowd] : crowds.first[crowd + 1]]
