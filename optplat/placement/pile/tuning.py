@@ -42,8 +42,8 @@ class PileTuning:
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
     sensor_to_screw_mm: float = 10.0  # a tightened screw strains the board, which shifts a sensor's offset
-    hottest_kelvin_mm: float = 6.0
-    kelvin_mm_a_part: float = 0.2  # in place of that, where it comes to more
+    hottest_kelvin_mm: float = 12.0
+    kelvin_mm_a_part: float = 0.4  # in place of that, where it comes to more
     tender_kelvin_mm: float = 0.5  # for cans, crystals and sensors
     noise_repulsion_mm: float = 50.0
 
