@@ -17,7 +17,7 @@ import shutil
 import subprocess
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -69,7 +69,8 @@ def run_placer(placer, piled, written, options):
     if placer == "kicad-tools":
         command = [os.environ["KCT"], "optimize-placement", piled, "-o", written, "--time-budget", str(PEER_SECONDS)]
         command += ["--anchor-weight", "1", "--allow-infeasible"]
-        subprocess.run(command, capture_output=True, timeout=4 * PEER_SECONDS, check=False)
+        with suppress(subprocess.TimeoutExpired):  # the board then has no result
+            subprocess.run(command, capture_output=True, timeout=4 * PEER_SECONDS, check=False)
         for suffix in (".kicad_pro", ".kicad_dru"):
             if piled.with_suffix(suffix).exists():
                 shutil.copy(piled.with_suffix(suffix), written.with_suffix(suffix))

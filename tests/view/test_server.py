@@ -32,9 +32,9 @@ def test_the_page_is_served_at_its_address_and_may_load_nothing_else(client):
     assert "default-src 'none'" in answer.headers["Content-Security-Policy"]
 
 
-@pytest.mark.parametrize("path", ["/", "/news", "/wrong/news", "//news", "/é/board", f"/{ACCESS.secret[:-1]}/board"])
+@pytest.mark.parametrize("path", ["/", "/news", "/wrong/news", "//news", "/é/board", "/{most_of_it}/board"])
 def test_an_address_without_the_secret_is_refused(client, path):
-    assert client.get(ACCESS.origin + path).status_code == 403
+    assert client.get(ACCESS.origin + path.format(most_of_it=ACCESS.secret[:-1])).status_code == 403
 
 
 @pytest.mark.parametrize("host", ["example.org:8123", "127.0.0.1:8124", "127.0.0.1"])
