@@ -190,3 +190,16 @@ def test_an_opening_in_the_mask_that_leaves_no_room_is_named(write):
     placement = place(optplat.load(path))
     assert placement.left == ["R1"]
     assert any("openings in the solder mask" in note for note in placement.notes)
+
+
+@pytest.mark.parametrize(("layer", "is_kept_out"), [("F.Cu", True), ("B.Cu", False)])
+def test_no_part_is_put_where_no_track_may_reach_it(write, layer, is_kept_out):
+    corners = "(xy 3 0) (xy 20 0) (xy 20 20) (xy 3 20)"
+    rules = "(tracks not_allowed) (vias not_allowed) (pads allowed) (copperpour not_allowed) (footprints allowed)"
+    area = f'(zone (net 0) (layer "{layer}") (keepout {rules}) (polygon (pts {corners})))'
+    end = footprint("Pad", "TP1", 1.5, 10, [pad(1, 0, 0, (1, 1), "N0")])
+    chip = two_pads("R_2512", "R1", 120, 10, (6.3, 3.2), ("N0", "N1"), "1k")
+    path = write(sketch(area, end, chip, screws=(), outline=((0, 0), (30, 0), (30, 20), (0, 20))), "area.kicad_pcb")
+    placement = place(optplat.load(path))
+    assert_all_placed_legally(placement)
+    assert (rooms(placement.board)["R1", "top"].bounds[0] >= 20) == is_kept_out
