@@ -152,7 +152,8 @@ def run_board(name, arguments):
     record = {"seconds": seconds, "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}
     record["designer"], circuits = measure(designed, options)
     if written.exists():
-        record["placed"], _ = measure(written, options, circuits)
+        with suppress(optplat.OptplatError):  # a file that cannot be read is no result
+            record["placed"], _ = measure(written, options, circuits)
         before = rule_check(piled) if arguments.placer == "optplat" else None
         after = None if before is None else rule_check(written)
         record["new_faults"] = None if before is None or after is None else dict(after - before)
