@@ -11,34 +11,39 @@ _WEIGHT = 2.0
 _HIGH_VOLTAGE_WEIGHT = 12.0
 _LEAST_DIVIDER_OHMS = 1e5
 _MOST_NETS_OF_AN_INTERFACE = 20  # a larger IC is a controller, which the connectors share
-_PASSED_THROUGH = ("connector", "copper")
 
 
-def _is_dropper(netlist: Netlist, device: Device, net: str) -> bool:
-    """Tell whether a part is the large resistor at the top of a divider."""
+def _parts_on(netlist: Netlist, net: str) -> list[Device]:
+    """Return the parts on a net, without its connectors and test points."""
+    return [each for each in netlist.on(net) if each.kind not in ("connector", "copper")]
+
+
+def _is_divider_resistor(netlist: Netlist, device: Device, net: str) -> bool:
+    """Tell whether a part is a large resistor that leads on from a net to another signal."""
     is_large = device.is_two_terminal("resistor") and (device.amount or 0.0) >= _LEAST_DIVIDER_OHMS
     return is_large and netlist.is_signal(device.beyond(net))
 
 
-def _weigh_divider(findings: Findings, net: str) -> None:
-    """Weigh a net that feeds nothing but large resistors, and so on along their string."""
-    netlist = findings.netlist
-    string = [net]
+def _divider_nets(netlist: Netlist, top: str) -> list[str]:
+    """Return the nets along a string of large resistors, from its top to its tap. There are none if none starts here.
+
+    The tap belongs to them since it has a high impedance, and picks up noise.
+    """
+    string = [top]
     for net in string:  # the list grows as the string is followed
-        inner = [each for each in netlist.on(net) if each.kind not in _PASSED_THROUGH]
-        if inner and all(_is_dropper(netlist, each, net) for each in inner):
-            findings.weigh(net, _HIGH_VOLTAGE_WEIGHT)
-            string += [each.beyond(net) for each in inner if each.beyond(net) not in string]
-        elif len(string) > 1:
-            findings.weigh(net, _HIGH_VOLTAGE_WEIGHT)  # the tap has a high impedance, and picks up noise
+        parts = _parts_on(netlist, net)
+        if all(_is_divider_resistor(netlist, each, net) for each in parts):
+            string += [each.beyond(net) for each in parts if each.beyond(net) not in string]
+    return string if len(string) > 1 else []
 
 
 def find_outside_lines(findings: Findings) -> None:
     """Weigh each signal of a connector that ends at small parts, and most one that may carry a high voltage."""
     netlist = findings.netlist
     for net in filter(netlist.is_signal, netlist.nets):
-        inner = [each for each in netlist.on(net) if each.kind not in _PASSED_THROUGH]
-        is_buffered = bool(inner) and all(len(each.nets) <= _MOST_NETS_OF_AN_INTERFACE for each in inner)
+        parts = _parts_on(netlist, net)
+        is_buffered = bool(parts) and all(len(each.nets) <= _MOST_NETS_OF_AN_INTERFACE for each in parts)
         if is_buffered and netlist.on(net, "connector"):
             findings.weigh(net, _WEIGHT)
-            _weigh_divider(findings, net)
+            for divided in _divider_nets(netlist, net):
+                findings.weigh(divided, _HIGH_VOLTAGE_WEIGHT)
