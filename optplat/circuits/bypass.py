@@ -30,8 +30,16 @@ def _merit(capacitor: Device) -> tuple[bool, float]:
     return not capacitor.component.part.populated, capacitor.farads
 
 
+def _is_on_best_side(capacitor: Device, served: Device) -> bool:
+    """Tell whether a capacitor lies on its IC's side, or else under it if that is a ball grid."""
+    family = served.component.family
+    is_ball_grid = bool(family and family.name == "ball grid")
+    return (capacitor.component.part.side == served.component.part.side) != is_ball_grid
+
+
 def _is_large(consumer: Consumer) -> bool:
-    return len(consumer.sites) >= _SITES_OF_A_LARGE_IC
+    """Tell whether a load draws enough for a bulk capacitor of its own."""
+    return len(consumer.sites) >= _SITES_OF_A_LARGE_IC or consumer.device.component.part.role == "radio"
 
 
 def _lacks_bulk(consumer: Consumer) -> bool:
@@ -102,9 +110,8 @@ class _Rail:
             # The smallest go first. Among those, the numbering says which was drawn at which IC.
             takers.sort(key=lambda each: each.device)
             for taker, drawn in zip(takers, sorted(pool[: len(takers)]), strict=True):
-                side = taker.device.component.part.side
                 equals = by_merit[_merit(drawn)]
-                capacitor = next((each for each in equals if each.component.part.side == side), equals[0])
+                capacitor = next((each for each in equals if _is_on_best_side(each, taker.device)), equals[0])
                 equals.remove(capacitor)
                 taker.neediest.capacitors.append(capacitor)
                 self.spare.remove(capacitor)
@@ -115,6 +122,8 @@ class _Rail:
         reservoirs = [each for each in consumers if each.is_reservoir]
         bulk = list(filter(is_bulk, pool))
         small = [each for each in pool if not is_bulk(each)]
+        # A converter cannot work without one at its inductor.
+        self._deal([each for each in reservoirs if each.device.kind == "inductor"], bulk, _lacks_bulk)
         self._deal(reservoirs, bulk, _lacks_bulk)
         self._deal(
             [each for each in reservoirs if not each.count],
@@ -194,8 +203,9 @@ class _Rail:
             self._deal(bridges, list(filter(is_bulk, pool)), lambda _: True)
             small = [each for each in pool if not is_bulk(each)]
             if all(each.is_reservoir for each in local[sheet]):
-                # A large IC's small capacitors are often drawn with its regulator.
+                # A large IC's capacitors are often drawn with its regulator.
                 self._deal(bare, small, lambda each: not each.neediest.capacitors)
+                local[sheet] += [each for each in bare if _is_large(each) and each not in local[sheet]]
             if self.net in self.netlist.supplies and not any(map(_is_large, local[sheet])):
                 self._deal([each for each in local[sheet] if each.device.kind == "ic"], small, _lacks_small)
                 self._deal_to_sockets(sheet, pool)

@@ -13,18 +13,20 @@ from optplat.circuits.bypass import find_bypass
 from optplat.circuits.channels import find_channels
 from optplat.circuits.corrections import apply_corrections
 from optplat.circuits.crystals import find_crystals
+from optplat.circuits.delicate_inputs import find_delicate_inputs
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Terminal
 from optplat.circuits.hosts import find_hosts
 from optplat.circuits.isolation import isolated_sides, weigh_islands
 from optplat.circuits.likeness import make_alike
+from optplat.circuits.local_supplies import find_local_supplies
 from optplat.circuits.netlist import Netlist
 from optplat.circuits.noise import noisy_parts, sensitive_parts
 from optplat.circuits.outside_lines import find_outside_lines
 from optplat.circuits.pairs import find_pairs
 from optplat.circuits.power_paths import find_kelvin_ties, find_power_paths
 from optplat.circuits.power_stages import find_power_stages
-from optplat.circuits.protection import find_flyback_diodes, find_protection
+from optplat.circuits.protection import find_flyback_diodes, find_protection, find_switch_capacitors
 from optplat.circuits.rail_filters import find_rail_filters
 from optplat.circuits.records import Circuit, Circuits, Pin, PowerPath, Tie
 from optplat.circuits.sensing import find_current_sensing, find_feedback
@@ -73,12 +75,15 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
     find_protection(findings)
     find_bypass(findings)
     find_rail_filters(findings)
+    find_switch_capacitors(findings)
     find_hosts(findings)
     channels = find_channels(findings, given.channels)
     make_alike(findings, channels)
     blocks = find_blocks(findings, channels, given.blocks)
     _list_groups(findings, channels, blocks)
     find_outside_lines(findings)
+    find_local_supplies(findings)
+    find_delicate_inputs(findings)
     sides = isolated_sides(netlist)
     weigh_islands(findings, sides)
     noisy = noisy_parts(findings)

@@ -62,7 +62,9 @@ def find_pairs(findings: Findings) -> list[tuple[str, str]]:
             onward = (one.beyond(net), like[0].beyond(twin))
             if onward not in pairs and onward[::-1] not in pairs:
                 pairs.append(onward)
-        weight = _CABLE_PAIR_WEIGHT if netlist.on(net, "connector") else PAIR_WEIGHT
+        # Series parts would follow the weightier side, and they belong with their IC.
+        is_direct = netlist.on(net, "connector") and netlist.on(net, "ic")
+        weight = _CABLE_PAIR_WEIGHT if is_direct else PAIR_WEIGHT
         findings.weigh(net, weight)
         findings.weigh(twin, weight)
         ends = [each for each in netlist.on(net, "ic", "connector") if twin in each.pins]

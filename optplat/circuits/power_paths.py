@@ -7,14 +7,17 @@ from itertools import pairwise, product
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.netlist import Netlist
+from optplat.circuits.supply_pins import is_regulator
 from optplat.circuits.transistors import channel_of
 
 POWER_PATH_WEIGHT = 3.0  # beside the net's own, which its sense and gate lines share
+_OUTLET_WEIGHT = 4.5
 _INLET_WEIGHT = 8.0  # up to its diode or fuse, nothing protects a supply
 _WEIGHT_A_MM = 0.5  # of the width of the largest part on a path
-_MOST_MM2 = 200.0
+_MOST_MM2 = 200.0  # a larger part, such as a toroid, carries no more current for that
 _MINOR_SHARE = 0.3  # a transistor that is smaller beside the largest part only switches a branch
 _LEAST_TERMINAL_PAD_MM2 = 4.0  # more than a pin header has
+_LEAST_POLE_MM2 = 30.0  # of a screw terminal's body
 _KELVIN_WEIGHT = 6.0
 _LEAST_MM2 = 18.0  # the body of a 2512 shunt or of a 5 × 4 mm transistor
 _LEAST_BULK_MM2 = 30.0
@@ -50,8 +53,11 @@ def _carries_power(device: Device) -> bool:
     return _is_in_series(device) or is_terminal or is_large
 
 
-def _pad_area(device: Device, net: str) -> float:
-    return float(device.component.pads_mm[device.pins[net]].prod(axis=1).max())
+def _is_heavy_terminal(device: Device, net: str) -> bool:
+    """Tell whether a connector is made for a large current, by its pad or by the room that each pole takes."""
+    pad_mm2 = device.component.pads_mm[device.pins[net]].prod(axis=1).max()
+    is_large = pad_mm2 >= _LEAST_TERMINAL_PAD_MM2 or device.area >= _LEAST_POLE_MM2 * len(device.points)
+    return device.kind == "connector" and bool(is_large)
 
 
 def _tab(device: Device, net: str) -> Terminal:
@@ -85,13 +91,25 @@ def _find_banks(findings: Findings) -> None:
 def _add_trunks(findings: Findings, net: str, devices: list[Device], inner: list[Device]) -> None:
     """Add the way of the whole current, from each member of a bank on its own. It passes no capacitor or clamp."""
     largest = max(inner, key=lambda each: each.area)
-    heavy = [each for each in devices if each.kind == "connector" and _pad_area(each, net) >= _LEAST_TERMINAL_PAD_MM2]
-    trunk = heavy + [each for each in inner if each.kind != "transistor" or each.area >= _MINOR_SHARE * largest.area]
+    heavy = [each for each in devices if _is_heavy_terminal(each, net)]
+    least_mm2 = _MINOR_SHARE * min(largest.area, _MOST_MM2)
+    trunk = heavy + [each for each in inner if each.kind != "transistor" or each.area >= least_mm2]
     banks = [bank for bank in findings.banks if bank[0] in trunk]
     banks += [[each] for each in trunk if not any(each in bank for bank in banks)]
     for member in range(max(map(len, banks)) if len(banks) > 1 else 0):
         ends = [bank[member % len(bank)] for bank in banks]
         findings.power_paths.append(([Terminal(each, each.pin_on(net)) for each in ends], _width_weight(largest)))
+
+
+def add_power_path(findings: Findings, net: str, devices: list[Device], weight: float = POWER_PATH_WEIGHT) -> None:
+    """Weigh the shortest tree through some parts' pins on a net, and list it.
+
+    A part that alone serves a connector belongs at that connector, so their net outweighs its other side.
+    """
+    if len(devices) == 2 and any(each.kind == "connector" for each in devices):
+        weight = max(weight, _OUTLET_WEIGHT)
+    findings.power_paths.append(([Terminal(each, each.pin_on(net)) for each in devices], weight))
+    findings.add("power path", devices, f"{net} carries current between {in_words(each.ref for each in devices)}")
 
 
 def find_power_paths(findings: Findings) -> None:
@@ -101,20 +119,18 @@ def find_power_paths(findings: Findings) -> None:
     for net in netlist.nets:
         inlet = [each for each in netlist.on(net, "diode", "fuse") if _outer_nets(netlist, each)]
         converters = [each.device for each in findings.reservoirs[net] if each.device.kind == "ic"]
-        devices = [each for each in netlist.on(net) if each in (*inlet, *converters) or _carries_power(each)]
+        regulators = [each for each in netlist.on(net, "ic") if is_regulator(netlist, each, net)]
+        ends = (*inlet, *converters, *regulators)
+        devices = [each for each in netlist.on(net) if each in ends or _carries_power(each)]
         is_outer = any(net in _outer_nets(netlist, each) for each in inlet)
         if is_outer and not any(each.kind == "connector" for each in devices):
             devices += netlist.on(net, "connector")  # the supply comes in among the signals
         devices = findings.allowed("power path", devices)
         in_series = [each for each in devices if each in inlet or _is_in_series(each)]
         if net not in netlist.grounds and len(devices) > 1 and (in_series or converters):
-            weight = _INLET_WEIGHT if is_outer else POWER_PATH_WEIGHT
-            findings.power_paths.append(([Terminal(each, each.pin_on(net)) for each in devices], weight))
+            add_power_path(findings, net, devices, _INLET_WEIGHT if is_outer else POWER_PATH_WEIGHT)
             if in_series:
                 _add_trunks(findings, net, devices, in_series)
-            findings.add(
-                "power path", devices, f"{net} carries current between {in_words(each.ref for each in devices)}"
-            )
 
 
 def find_kelvin_ties(findings: Findings) -> None:

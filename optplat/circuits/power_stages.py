@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import product
 
 from optplat.circuits.bypass import is_bulk
 from optplat.circuits.devices import Device, DeviceKind
@@ -55,6 +56,15 @@ def _gap(one: Device, other: Device, net: str) -> float:
     return min(math.dist(one.on_board[a], other.on_board[b]) for a in one.pins[net] for b in other.pins[net])
 
 
+def _tie_ground_link(findings: Findings, capacitor: Device, switch: Device, grounds: set[str]) -> None:
+    """Tie the net tie that joins the capacitor's ground to the switch's, since the hot loop runs through it."""
+    links = [each for each in findings.netlist.of_kind("copper") if set(each.nets) == grounds]
+    for link in findings.free("power stage", links)[:1]:
+        findings.claim("power stage", link, switch)
+        for end, net in product((capacitor, switch), link.nets):
+            findings.tie(link, end, net, LOOP_WEIGHT)
+
+
 def _tie_ring(findings: Findings, stage: Stage, capacitor: Device | None) -> None:
     """Tie the loop from the capacitor through the high and the low switch, and through any shunt, back to it."""
     high, low = stage.high[0], stage.low[0]
@@ -69,6 +79,7 @@ def _tie_ring(findings: Findings, stage: Stage, capacitor: Device | None) -> Non
         last = stage.shunt if stage.shunt and back not in low.pins else low
         if back not in last.pins:  # the two lie on different grounds
             back = next((net for net in last.nets if net in findings.netlist.grounds), "")
+            _tie_ground_link(findings, capacitor, last, {capacitor.beyond(stage.rail), back})
         if back:
             end = Terminal(capacitor, capacitor.pin_on(capacitor.beyond(stage.rail)))
             pin = last.pin_on(back, feed if last is high else None)

@@ -8,6 +8,7 @@ from optplat.circuits.netlist import Netlist
 
 PROTECTION_WEIGHT = 3.0
 _FILTER_WEIGHT = 1.5
+_STRING_WEIGHT = 5.0  # two capacitors in series are one part
 
 
 def _guarded_nets(netlist: Netlist, device: Device) -> list[str]:
@@ -25,7 +26,8 @@ def _guarded_nets(netlist: Netlist, device: Device) -> list[str]:
         return outer or signals
     if device.kind == "diode":
         return signals if is_grounded else []
-    return [net for net in outer if net in signals] if is_grounded else []
+    is_across_terminals = any(device.nets == each.nets for net in live for each in netlist.on(net, "connector"))
+    return [net for net in outer if net in signals] if is_grounded or is_across_terminals else []
 
 
 def _guards_inlet(findings: Findings, suppressor: Device, nets: list[str]) -> bool:
@@ -72,16 +74,43 @@ def _feeds_loads(netlist: Netlist, net: str) -> bool:
 
 
 def find_flyback_diodes(findings: Findings) -> None:
-    """Tie each diode from a switched output to the load's supply to the one part that switches that output."""
+    """Tie each diode from a switched output to the load's supply to the part that switches that output.
+
+    Where the load is on the board, as a relay is, the diode belongs at the load, and so does the switch.
+    """
     netlist = findings.netlist
     for diode in findings.free("protection", netlist.of_kind("diode")):
         for output in netlist.signals_of(diode) if diode.is_two_terminal() else ():
             drivers = findings.allowed("protection", netlist.on(output, "transistor", "ic"))
+            if not netlist.on(output, "transistor"):  # of two ICs, the larger is a module that may be fitted instead
+                drivers = sorted(drivers, key=lambda each: len(each.nets))[:1]
             has_load = netlist.on(output, "connector", "other") and not netlist.grounded_capacitors[output]
             if has_load and len(drivers) == 1 and _feeds_loads(netlist, diode.beyond(output)):
-                findings.claim("protection", diode, drivers[0])
-                findings.tie(diode, drivers[0], output, PROTECTION_WEIGHT)
+                coils = [each for each in netlist.on(output, "other") if diode.beyond(output) in each.pins]
+                host = coils[0] if coils else drivers[0]
+                findings.claim("protection", diode, host)
+                findings.tie(diode, host, output, PROTECTION_WEIGHT)
+                findings.tie(drivers[0], host, output, _FILTER_WEIGHT)
                 findings.add("protection", [drivers[0], diode], f"{diode} clamps the output {output} of {drivers[0]}")
+
+
+def find_switch_capacitors(findings: Findings) -> None:
+    """Tie the capacitors that lead a surge past a power switch to it, also where two of them are in series."""
+    netlist = findings.netlist
+    for capacitor in findings.free("protection", netlist.of_kind("capacitor")):
+        if not capacitor.is_two_terminal() or not netlist.grounds.isdisjoint(capacitor.nets):
+            continue
+        for net in capacitor.nets:
+            beyond = capacitor.beyond(net)
+            is_in_series = len(netlist.on(beyond)) == len(netlist.on(beyond, "capacitor"))
+            switches = sorted(each for each in findings.on_power_path(net) if each.is_power_switch)
+            switches = [each for each in switches if is_in_series or beyond in each.pins]
+            if switches and capacitor not in findings.claimed:
+                findings.claim("protection", capacitor, switches[-1])
+                findings.tie(capacitor, switches[-1], net, _FILTER_WEIGHT)
+                if is_in_series:
+                    findings.weigh(beyond, _STRING_WEIGHT)
+                findings.add("protection", [switches[-1], capacitor], f"{capacitor} at the switch {switches[-1]}")
 
 
 def find_protection(findings: Findings) -> None:

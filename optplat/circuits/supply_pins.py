@@ -11,6 +11,8 @@ from optplat.circuits.netlist import SUPPLY_PIN, Netlist
 _SHARING_MM = 1.3  # pins as close as this share a capacitor
 _LEAST_SMOOTHING_FARADS = 5e-8
 _REGULATOR_PIN = re.compile(r"^V?(IN|OUT)$|^V[IO]$")
+_MOTOR_PIN = re.compile(r"^(VM|VMOT|VS|VBB|PVDD)\d?$")
+_FEWEST_NETS_OF_A_DRIVER = 10  # amplifiers call their supply VS too
 
 
 @dataclass(eq=False)
@@ -52,7 +54,7 @@ def supply_pins(ic: Device, net: str) -> list[int]:
     return told or [pin for pin in pins if not ic.name_of(pin)]
 
 
-def _is_regulator(netlist: Netlist, ic: Device, net: str) -> bool:
+def is_regulator(netlist: Netlist, ic: Device, net: str) -> bool:
     """Tell whether an IC is a small one that passes power from one smoothed net to another."""
     live = [each for each in ic.nets if each not in netlist.grounds and len(netlist.on(each)) > 1]
     smoothed = [
@@ -62,6 +64,13 @@ def _is_regulator(netlist: Netlist, ic: Device, net: str) -> bool:
     ]
     is_named = ic.has_pin(net, _REGULATOR_PIN) and len(live) <= 8
     return len(smoothed) >= 2 and (is_named or len(live) - len(smoothed) <= 1)
+
+
+def _wants_bulk(findings: Findings, ic: Device, net: str) -> bool:
+    """Tell whether an IC is a regulator, a power manager with several converters, or a motor's driver."""
+    stages = [each for each in findings.listed if each.kind == "power stage" and each.devices[0] is ic]
+    drives_motor = ic.has_pin(net, _MOTOR_PIN) and len(ic.nets) >= _FEWEST_NETS_OF_A_DRIVER
+    return len(stages) > 1 or drives_motor or is_regulator(findings.netlist, ic, net)
 
 
 def _sites(netlist: Netlist, device: Device, pins: list[int]) -> list[Site]:
@@ -100,7 +109,7 @@ def consumers_of(findings: Findings, net: str) -> list[Consumer]:
         if ic not in converters or ic.component.part.pin_functions or len(pins) > 1
     }
     consumers = [
-        Consumer(ic, _sites(netlist, ic, pins), ic in reservoirs or _is_regulator(netlist, ic, net))
+        Consumer(ic, _sites(netlist, ic, pins), ic in reservoirs or _wants_bulk(findings, ic, net))
         for ic, pins in drawing.items()
     ]
     for device, pin in sorted(reservoirs.items()):

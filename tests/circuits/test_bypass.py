@@ -117,3 +117,53 @@ def test_a_supplys_bead_and_a_link_between_grounds_go_to_the_ic_behind_them():
         device("R10", "0", "GND GNDA"),
     ]
     assert {("FB1.2", "U2.1"), ("R10.2", "U2.2")} <= Found(parts).ties.keys()
+
+
+def test_the_only_bulk_capacitor_stays_at_the_inductor_and_not_at_the_next_regulator():
+    regulator = [
+        device("U2", "LDO", "IN=+5V GND OUT=+3V3"),
+        device("C2", "1u", "+5V GND"),
+        device("C3", "1u", "+3V3 GND"),
+    ]
+    ties = Found([*buck(), *regulator]).ties
+    assert {("C23.1", "L20.2"), ("C2.1", "U2.1")} <= ties.keys()
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        device("U1", "radio", "VDD=+5V GND RX TX", role="radio", sheet="/load/"),
+        device("U1", "SoC", "VDD=+5V GND VDD=+5V GND VDD=+5V", sheet="/load/"),
+    ],
+    ids=["radio", "large IC"],
+)
+def test_a_heavy_load_gets_a_bulk_capacitor_that_is_drawn_with_its_converter(load):
+    small = [device(f"C{n}", "100n", "+5V GND") for n in range(1, 4)]
+    hosts = Found([*buck(), load, *small, device("C24", "47u", "+5V GND")]).hosts
+    assert [hosts[ref] for ref in ("C1", "C2", "C3", "C23", "C24")] == ["U1", "U1", "U1", "U20", "U1"]
+
+
+def test_a_motors_driver_gets_the_bulk_capacitor_before_a_logic_ic():
+    parts = [
+        device("U1", "logic", "VCC=+5V GND A B VCC=+5V VCC=+5V"),
+        device("U2", "driver", "VM=+5V GND A B C D E U V W"),
+        *(device(f"C{n}", value, "+5V GND") for n, value in enumerate(("100n", "100n", "22u"), start=1)),
+    ]
+    assert Found(parts).hosts["C3"] == "U2"
+
+
+def test_a_power_manager_leaves_the_small_capacitor_to_its_load():
+    converters = [
+        *(device(f"L{n}", "1uH", f"SW{n} +{n}V") for n in (1, 2)),
+        *(device(f"C{n}", "10u", f"+{n}V GND") for n in (1, 2)),
+    ]
+    parts = [
+        device("U1", "PMIC", "GND SW1 +5V SW2 SDA SCL IRQ +1V8"),
+        *converters,
+        *(device(f"C{n}", "4u7", "+5V GND") for n in (5, 6)),
+        device("C3", "10u", "+1V8 GND"),
+        device("C4", "100n", "+1V8 GND"),
+        device("U2", "SoC", "+1V8 GND SDA SCL IRQ", sheet="/soc/"),
+    ]
+    hosts = Found(parts).hosts
+    assert (hosts["C3"], hosts["C4"]) == ("U1", "U2")

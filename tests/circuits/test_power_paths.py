@@ -16,6 +16,7 @@ PACKAGES = {
     "HARNESS": {"body_mm": [15, 5, 5], "kind": "connector", "pins_mm": [[x, 0] for x in range(-5, 6, 2)]},
     "SHUNT": {"body_mm": [6.3, 3.2, 0.6], "pins_mm": [[-2.9, 0], [2.9, 0]]},
     "DIODE": {"body_mm": [4.3, 2.6, 2], "kind": "diode", "pins_mm": [[-2, 0], [2, 0]]},
+    "TOROID": {"body_mm": [35, 35, 20], "kind": "inductor", "pins_mm": [[-8, 0], [8, 0]]},
     "TIE": {"body_mm": [1, 0.5, 0.1], "family": "bare copper", "pins_mm": [[-0.3, 0], [0.3, 0]]},
 }
 
@@ -80,3 +81,42 @@ def test_a_supply_is_followed_from_among_the_signals_through_its_diode():
         loose("Q1", "SOT-23", "A GND OUT"),
     ]
     assert [ends for ends, _ in paths_of(parts)] == [{"J1", "D1"}]
+
+
+def test_a_screw_terminal_is_on_the_trunk_however_small_its_pads_are():
+    terminal = PACKAGES["TERMINAL"] | {"pads_mm": [[1.3, 1.3], [1.3, 1.3]]}
+    board = build(piled(switch(), packages=PACKAGES | {"TERMINAL": terminal}))
+    board = board.changed(parts=board.unplaced, unplaced=())
+    paths = find_circuits(board, components_of(board), range(len(board.parts))).power_paths
+    assert sum({pin.part for pin in path.pins} == {0, 1} for path in paths) == 2
+
+
+def fused_supply(loads):
+    return [
+        loose("F1", "R1206", "RAW FUSED", value="fuse"),
+        loose("SW1", "SOT-23", "RAW A B", role="switch"),
+        *(loose(f"U{n}", "SOIC-8", f"FUSED GND S{n}") for n in range(1, loads + 1)),
+        loose("C1", "C0603", "FUSED GND", value="100n"),
+    ]
+
+
+def test_a_supply_with_few_parts_is_a_chain_and_one_with_many_is_not():
+    assert [ends for ends, _ in paths_of(fused_supply(1))] == [{"F1", "U1"}, {"F1", "SW1"}]
+    assert [ends for ends, _ in paths_of(fused_supply(5))] == [{"F1", "SW1"}]
+
+
+def test_a_switch_is_held_more_by_its_own_connector_than_by_its_supply():
+    weights = {frozenset(ends): weight for ends, weight in reversed(paths_of(switch()))}
+    assert weights[frozenset(("J1", "Q1"))] > weights[frozenset(("Q1", "R1"))] == POWER_PATH_WEIGHT
+
+
+def test_two_capacitors_in_series_stay_together_at_the_switch_that_they_bridge():
+    string = [loose("C1", "C0603", "VIN HALF", value="100n"), loose("C2", "C0603", "HALF MID", value="100n")]
+    circuits, refs = found([*switch(), *string])
+    assert [refs[circuits.host_of[refs.index(ref)]] for ref in ("C1", "C2")] == ["Q1", "Q1"]
+    assert circuits.net_weights["HALF"] > 2
+
+
+def test_a_transistor_is_on_the_trunk_beside_an_inductor_of_any_size():
+    paths = paths_of([loose("Q1", "D2PAK", "GATE VIN MID"), loose("L1", "TOROID", "MID OUT")])
+    assert max(weight for ends, weight in paths if ends == {"L1", "Q1"}) > 2 * POWER_PATH_WEIGHT

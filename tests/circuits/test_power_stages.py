@@ -2,7 +2,9 @@
 
 import pytest
 
-from tests.circuits.schematics import Found, buck, device, inverter
+from optplat.board.components import components_of
+from optplat.circuits.finder import find_circuits
+from tests.circuits.schematics import Found, board_of, buck, device, inverter
 
 
 def ring(found):
@@ -88,3 +90,14 @@ def test_a_thermistor_is_known_by_its_value_too():
 def test_a_converters_first_bulk_capacitor_is_held_at_its_inductor():
     ties = Found([*buck(), device("C24", "1u", "+5V GND"), device("C25", "100u", "+5V GND")]).ties
     assert [ties[f"C{number}.1", "L20.2"] for number in (24, 23, 25)] == [5, 3, 1.5]
+
+
+def test_a_net_tie_between_the_grounds_of_a_hot_loop_is_part_of_it():
+    parts = [each for each in buck() if each["ref"] not in ("C20", "C21")]
+    parts += [device("C21", "1u", "+12V PGND"), device("NT1", "NetTie", "PGND GND")]
+    board = board_of(parts)
+    packages = board.packages | {"N-2": board.packages["N-2"].changed(family="bare copper")}
+    board = board.changed(packages=packages)
+    refs = [part.ref for part in board.parts]
+    ties = find_circuits(board, components_of(board), range(len(refs))).ties
+    assert {refs[tie.other.part] for tie in ties if refs[tie.one.part] == "NT1"} == {"C21", "D20"}

@@ -1,5 +1,7 @@
 """Crystals, pairs, terminations, protection and hosts."""
 
+import pytest
+
 from tests.circuits.schematics import Found, controller, device
 
 
@@ -27,7 +29,7 @@ def test_a_satellites_satellite_and_a_pull_up_have_the_ic_for_a_host():
 
 
 def test_a_pair_is_followed_through_its_series_parts():
-    assert Found(usb()).weights == {"USB_D+": 3.5, "USB_D-": 3.5, "N1": 2, "N2": 2}
+    assert Found(usb()).weights == {"USB_D+": 2, "USB_D-": 2, "N1": 2, "N2": 2}
 
 
 def test_twin_parts_are_tied_side_by_side():
@@ -117,7 +119,8 @@ def test_a_dividers_string_is_short_from_its_connector_to_its_tap():
         device("R2", "470k", "TAP MID"),
         device("R3", "1k", "TAP GND"),
         device("U1", "amplifier", "TAP GND OUT"),
-        device("R4", "1M", "OUT NEXT"),
+        device("R5", "1k", "OUT FAR"),
+        device("R4", "1M", "FAR NEXT"),
     ]
     assert Found(parts).weights == {"HV": 12, "MID": 12, "TAP": 12}
 
@@ -126,3 +129,44 @@ def test_the_nets_of_an_isolated_island_count_more():
     island = [device("R10", "1k", "A B"), device("R11", "1k", "B C"), device("R12", "1k", "C A")]
     barrier = device("U9", "ISO7721", "A B RESET GND")
     assert Found([*controller(), barrier, *island]).weights == {"A": 6, "B": 6, "C": 6}
+
+
+def test_a_pair_that_reaches_its_ic_directly_counts_more_at_a_connector():
+    parts = [device("J1", "CAN", "CAN_H CAN_L GND"), device("U1", "transceiver", "CAN_H CAN_L GND TX")]
+    assert Found(parts).weights == {"CAN_H": 3.5, "CAN_L": 3.5}
+
+
+def test_a_feed_is_known_by_the_name_of_its_net_or_its_pin():
+    parts = [
+        device("U1", "splitter", "/GPS/RF_IN N1 GND RF1_CS ANT_EN"),
+        device("U2", "GPS", "/GPS/RF_IN ANT=N1 GND RF1_CS ANT_EN"),
+    ]
+    assert Found(parts).weights == {"/GPS/RF_IN": 8, "N1": 8}
+
+
+def test_a_relays_diode_and_its_switch_go_to_the_relay():
+    parts = [
+        device("K1", "relay", "COIL +12V COM"),
+        device("D1", "1N4148", "COIL +12V"),
+        device("Q1", "NPN", "B=DRIVE C=COIL E=GND"),
+    ]
+    found = Found(parts)
+    assert found.hosts["D1"] == "K1"
+    assert {("D1.1", "K1.1"), ("Q1.2", "K1.1")} <= found.ties.keys()
+
+
+def test_a_capacitor_across_two_terminals_goes_to_them():
+    parts = [device("J1", "terminal", "PV1 PV2"), device("C1", "10n", "PV1 PV2"), device("R1", "1k", "PV2 GND")]
+    assert Found(parts).hosts["C1"] == "J1"
+
+
+@pytest.mark.parametrize(
+    ("pin", "upper", "is_delicate"), [("A0", "180k", True), ("A0", "4k7", False), ("IN+", "4k7", True)]
+)
+def test_a_node_of_large_resistors_or_an_amplifiers_input_is_short(pin, upper, is_delicate):
+    parts = [device("U1", "IC", f"{pin}=TAP GND OUT"), device("R1", upper, "TAP IN"), device("R2", "348k", "TAP GND")]
+    assert ("TAP" in Found(parts).weights) == is_delicate
+
+
+def test_a_buzzer_is_noisy():
+    assert Found([*controller(), device("BZ1", "buzzer", "RESET GND", role="sounder")]).noisy == {"BZ1"}
