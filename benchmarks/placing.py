@@ -44,6 +44,7 @@ PLAIN = dict.fromkeys(
     ("gap_cost", "fan_out_cost", "crossing_cost", "congestion_cost", "row_reward_mm", "line_cost"), 0.0
 )
 PLAIN |= dict.fromkeys(("unlike_turn_mm", "crack_cost", "noise_repulsion_mm", "block_tie", "margin_cost"), 0.0)
+PLAIN |= dict.fromkeys(("stretch_cost", "encoder_pull", "power_resistor_repulsion_mm"), 0.0)
 # What depends on the pours and the routing, which a placement leaves to be done.
 OF_ROUTING = {"unconnected_items", "starved_thermal", "isolated_copper", "copper_sliver", "connection_width"}
 

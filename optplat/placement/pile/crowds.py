@@ -40,10 +40,15 @@ def _channel_of(units: Units, parts: list[list[int]]) -> Channel | None:
 
 
 def _pin_roles(components: list[Component], circuits: Circuits, copy: list[int], part: int) -> list[object]:
-    """Return what each pin of a channel's member is wired to, in terms that hold for every copy."""
+    """Return what each pin of a channel's member is wired to, in terms that hold for every copy.
+
+    The pins are taken from left to right, since two footprints of one name may number them differently.
+    """
+    component = components[part]
+    pins = sorted(zip(component.pins_mm.round(2).tolist(), component.part.nets, strict=False), key=lambda pin: pin[0])
     return [
         (net in circuits.grounds, net in circuits.supplies, [net in components[other].part.nets for other in copy])
-        for net in components[part].part.nets
+        for _, net in pins
     ]
 
 

@@ -12,6 +12,7 @@ from optplat.board.components import Component
 from optplat.board.geometry import Array, pull_onto, shape_of, sides_of
 from optplat.board.supports import Screw
 from optplat.placement.pile.connectors import opening_of, plug_room
+from optplat.placement.pile.encoders import shaft_encoder_of
 from optplat.placement.pile.kernels.arrays import NONE, TURNS, Fields
 from optplat.placement.pile.repulsion import Repulsion
 from optplat.placement.pile.tuning import TUNING
@@ -184,5 +185,6 @@ class FieldMaps:
             fixed_damage=survey.fixed_damage if survey else np.zeros(0),
             life_weight=float(life_weight),
             to_edge=self._to_edge.astype(np.float32),
+            middle_pull=TUNING.encoder_pull * (np.arange(units.count) == shaft_encoder_of(units)),
             pin_load=np.sqrt(pin_counts),
         )

@@ -11,6 +11,7 @@ from optplat.board.schema import Board
 from optplat.circuits.records import Circuits
 from optplat.placement.pile.arrangement import Poses
 from optplat.placement.pile.connectors import opening_of
+from optplat.placement.pile.encoders import shaft_encoder_of
 from optplat.placement.pile.kernels.arrays import NONE
 from optplat.placement.pile.problem import PileProblem
 from optplat.rules.rule import SIDES, Barred, placed_boxes
@@ -58,7 +59,7 @@ def drawn_area_notes(board: Board, drawn: Barred) -> Iterator[str]:
         if taken_mm2 > _NOTED_SHARE * shape.area:
             yield (
                 f"on the {side}, parts keep off {taken_mm2:,.0f} mm² of drawn copper and of openings in the solder "
-                "mask. Delete the drawings that they may lie on"
+                "mask. If parts may lie on such a drawing, take it out while you place"
             )
 
 
@@ -79,12 +80,17 @@ def _role_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:
     board, components = problem.board_at(poses)
     boxes = placed_boxes(components, poses_of(board))
     outline = shape_of(board.board).exterior
-    placed = np.flatnonzero((units.is_loose & ~poses.is_lifted)[units.unit_of])
+    placed = np.flatnonzero((units.is_loose & ~poses.is_lifted)[units.unit_of]).tolist()
     openings = {part: opening for part in placed if (opening := opening_of(components[part]))}
     inland = [
         part for part in openings if shapely.distance(boxes.shapes[boxes.part == part], outline).min() > _AT_THE_EDGE_MM
     ]
+    encoder = shaft_encoder_of(units)
+    encoders = [] if encoder == NONE or poses.is_lifted[encoder] else units.members[encoder][:1]
+    fitted = [part for part in placed if components[part].part.populated and part not in encoders]
     refs_by_note = {
+        "{} seems to be a shaft encoder, and was put as near the middle of the board as it can go. Put it "
+        "exactly on the shaft's axis and run it again": encoders,
         "no room was found at the edge for {}": inland,
         "the footprints of {} do not show which way they are plugged, so check that they face outwards": [
             part
@@ -92,9 +98,7 @@ def _role_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:
             if not opening.is_evident and part not in inland and components[part].part.populated
         ],
         "{} are placed by their wiring alone. If the case or the user decides where they go, put them there and run "
-        "it again": [
-            part for part in placed if components[part].part.role in _FOR_PEOPLE and components[part].part.populated
-        ],
+        "it again": [part for part in fitted if components[part].part.role in _FOR_PEOPLE],
     }
     for note, parts in refs_by_note.items():
         if parts:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optplat.board.components import Component
 from optplat.board.geometry import Array
 from optplat.board.sheet import sheet_of
 from optplat.circuits.records import Circuits
@@ -19,6 +20,7 @@ _BOTH_FACES_W_MM2K = 2e-5  # still air and radiation
 _FALL_OVER_SPREAD = 0.6
 _FALL_LIMITS_MM = (5.0, 20.0)
 _NEAR_LIMIT_K = 15.0  # a part that is so much farther from its limit than the worst one counts 1 / e as much
+_LEAST_POWER_RESISTOR_MM2 = 40.0  # more than a 2512 chip or a leaded quarter watt
 _LEAST_STRENGTH_MM = 0.5
 _FULL_CONCERN_K = 50.0  # where no junction rises by so much, heat counts for less
 
@@ -39,6 +41,11 @@ def _highest_powers(units: Units) -> Array:
         nominal = part.power_w * part.populated
         powers.append(max([nominal, *(each.power_w.get(part.ref, nominal * each.power_factor) for each in phases)]))
     return np.array(powers)
+
+
+def _is_power_resistor(component: Component) -> bool:
+    """Tell whether a resistor is so large that it must get hot at times, whatever power it has been given."""
+    return component.kind == "resistor" and component.area_mm2 >= _LEAST_POWER_RESISTOR_MM2
 
 
 def _cost_of_a_kelvin(units: Units, circuits: Circuits, powers: Array, spreading_k_w: float) -> Array:
@@ -75,6 +82,9 @@ def repulsion_of(units: Units, circuits: Circuits) -> Repulsion:
     strength = kelvin_a_watt * np.outer(by_unit(powers), by_unit(costs))
     is_switching = flags(frozenset(part for part in circuits.noisy if "capacitor" not in units.components[part].kind))
     strength += TUNING.noise_repulsion_mm * np.outer(is_switching, flags(circuits.sensitive) & ~flags(circuits.noisy))
+    power_resistors = frozenset(index for index, each in enumerate(units.components) if _is_power_resistor(each))
+    cans = frozenset(index for index, each in enumerate(units.components) if each.dries_out)
+    strength += TUNING.power_resistor_repulsion_mm * np.outer(flags(power_resistors), flags(cans | circuits.sensitive))
     strength += strength.T
     for bank in circuits.banks:  # parts in parallel share their copper, and should be equally warm
         strength[np.ix_(units.unit_of[bank], units.unit_of[bank])] = 0.0

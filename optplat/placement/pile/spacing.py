@@ -10,6 +10,7 @@ import shapely
 
 from optplat.board.components import Component
 from optplat.board.geometry import Array
+from optplat.circuits.devices import is_wire_pad
 from optplat.circuits.records import Circuits
 from optplat.placement.pile.crowds import Channel
 from optplat.placement.pile.kernels.arrays import COURTYARD, FAN_OUT, Pairs, Shapes
@@ -157,12 +158,14 @@ def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Chan
 
 
 def _least_gaps(units: Units, limits: Limits) -> Array:
-    """Return the gap [unit, unit] that the rules ask for, with the clearances of the parts' nets."""
+    """Return the gap [unit, unit] that the rules ask for, with the nets' clearances and room between wire pads."""
     gaps = limits.part_gaps
     has_class = np.zeros((units.count, len(gaps.by_class_mm)), bool)
     has_class[units.unit_of[:, None], gaps.classes] = True
     to_class = np.array([gaps.by_class_mm[own].max(axis=0) for own in has_class])
-    return np.maximum(np.array([to_class[:, own].max(axis=1) for own in has_class]), limits.clearance_mm)
+    least = np.maximum(np.array([to_class[:, own].max(axis=1) for own in has_class]), limits.clearance_mm)
+    takes_wire = np.array([is_wire_pad(units.lead(unit)) for unit in range(units.count)])
+    return np.maximum(least, TUNING.wire_pad_gap_mm * np.outer(takes_wire, takes_wire))
 
 
 def build_pairs(

@@ -12,6 +12,7 @@ class PileTuning:
     most_track_halo_mm: float = 1.4
     halo_a_root_watt_mm: float = 2.0
     most_copper_halo_mm: float = 4.0
+    wire_pad_gap_mm: float = 0.8  # at least, between two pads that are soldered by hand
     lane_mm: float = 1.5  # between two blocks
     noise_gap_mm: float = 3.0  # more between a power stage and a sensitive part
     isolation_gap_mm: float = 4.0  # more between two sides of an isolation barrier
@@ -26,6 +27,9 @@ class PileTuning:
 
     # Circuits and order.
     close_tie: float = 2.0  # parts on a tie of this weight want no more room than two chips
+    slack_mm: float = 10.0  # a circuit's tie or net that is longer is stretched
+    slack_weight: float = 2.0  # one that weighs no more may be stretched at no cost
+    stretch_cost: float = 3.0  # for each mm of stretch and each further unit of weight
     block_tie: float = 0.1
     supply_share: float = 0.7  # of a signal's weight
     crossing_cost: float = 2.5
@@ -35,9 +39,10 @@ class PileTuning:
     unlike_row_share: float = 0.6
     unlike_turn_mm: float = 1.5  # for a part that is not turned as most of its package are
     edge_cost: float = 25.0
+    encoder_pull: float = 200.0  # for each mm between a shaft encoder and the middle of the board
 
     # Survival.
-    life_share: float = 0.4  # of all the wiring, that a life e times as long is worth
+    life_share: float = 0.5  # of all the wiring, that a life e times as long is worth
     safe_life_share: float = 0.06  # the same on a board that passes with ease
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
@@ -45,7 +50,8 @@ class PileTuning:
     hottest_kelvin_mm: float = 12.0
     kelvin_mm_a_part: float = 0.4  # in place of that, where it comes to more
     tender_kelvin_mm: float = 0.5  # for cans, crystals and sensors
-    noise_repulsion_mm: float = 50.0
+    noise_repulsion_mm: float = 100.0
+    power_resistor_repulsion_mm: float = 100.0  # from cans, crystals and sensors
 
     # The cooling.
     starts: int = 8

@@ -70,6 +70,10 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
         net_weight=np.array(weights, float),
         tie_count=len(ties),
         crossing_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets if net not in rails),
+        supply_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets),
+        slack_mm=TUNING.slack_mm,
+        slack_weight=TUNING.slack_weight,
+        stretch_cost=TUNING.stretch_cost,
     )
     tied_pins = np.array([(index_of[one], index_of[other]) for one, other, _ in ties], np.int64).reshape(-1, 2)
     return wiring, Ties(tied_pins, np.array([weight for *_, weight in ties], float))

@@ -229,3 +229,50 @@ def test_a_capacitor_that_only_one_copy_of_a_channel_has_moves_with_that_copy():
     crowds = problem.arrays.crowds
     crowd = crowds.satellites_of[unit_of["U10"]]
     assert unit_of["C19"] in crowds.members[crowds.first[crowd] : crowds.first[crowd + 1]]
+
+
+def test_a_bus_does_not_pull_a_radio_from_its_antenna():
+    bus = " ".join(f"D{n}" for n in range(12))
+    parts = [
+        fixed("U1", "SOIC-16", 85, 20, bus),
+        fixed("R1", "R0603", 15, 20, "ANT -"),
+        loose("U2", "SOIC-16", f"{bus} ANT"),
+    ]
+    at = pins(place(piled(parts, 100, 40), effort=0.2).board)
+    assert abs(at["U2"][12] - at["R1"][0]) < 12
+
+
+def test_a_shaft_encoder_goes_to_the_middle_and_a_note_says_so():
+    parts = [fixed("R1", "R0603", 10, 12, "A B"), loose("U1", "SOIC-8", "A B", value="AS5600")]
+    placement = place(piled(parts), effort=0.2)
+    assert centres(placement.board)["U1"] == pytest.approx(25 + 20j, abs=0.3)
+    assert any("U1 seems to be a shaft encoder" in note for note in placement.notes)
+
+
+def test_wire_pads_leave_room_for_the_iron():
+    wire_pad = {"body_mm": [4, 4, 0.1], "family": "wire pad", "pins_mm": [[0, 0]], "pads_mm": [[4, 4]]}
+    parts = [loose(f"W{n}", "PAD", "OUT") for n in range(3)]
+    pile = take_up_pile(build(piled(parts, packages={"PAD": wire_pad}, rules={"clearance_mm": 0.0})))
+    circuits = find_circuits(pile.board, components_of(pile.board), pile.loose)
+    assert PileProblem(pile.board, pile.loose, circuits, [], False).arrays.pairs.least_gap.min() == 0.8
+
+
+def test_a_power_resistor_keeps_away_from_a_crystal():
+    def gap(letter):
+        body = {"body_mm": [10, 8, 4], "pins_mm": [[-4, 0], [4, 0]]}
+        parts = [fixed("Y1", "1206", 40, 30, "A B", value="8MHz"), loose(f"{letter}1", "LARGE", "A -", value="40")]
+        at = centres(place(piled(parts, 80, 60, packages={"LARGE": body}), effort=0.2).board)
+        return abs(at[f"{letter}1"] - at["Y1"])
+
+    assert gap("R") > gap("D") + 5
+
+
+def test_a_footprint_with_its_pins_numbered_backwards_is_turned_to_match_its_channel():
+    forwards = {"body_mm": [3.2, 1.6, 0.5], "pins_mm": [[-1.4, 0], [1.4, 0]]}
+    packages = {"CHIP": forwards, "CHIP#2": forwards | {"pins_mm": forwards["pins_mm"][::-1]}}
+    parts = [each for n in (1, 2, 3) for each in channel(n)]
+    for each in (each for each in parts if each["ref"].endswith("3")):
+        each["package"] = "CHIP#2" if each["ref"] == "R23" else "CHIP"
+    at = pins(place(piled(parts, 70, 50, packages=packages), effort=0.1).board)
+    ways = [abs(at[f"R{n}3"][0] - at[f"U{n}0"][0]) for n in (1, 2, 3)]
+    assert ways == pytest.approx([ways[0]] * 3)

@@ -94,7 +94,7 @@ def span_nets(problem: Problem, layout: Layout, move: Move, supply_share: float)
     wire = wiring.tie_count
     for net in range(len(wiring.net_weight)):
         _span_net(problem, layout, move, net, wire)
-        weight = wiring.net_weight[net] * (1.0 if wire < wiring.crossing_end else supply_share)
+        weight = wiring.net_weight[net] * (supply_share if wiring.crossing_end <= wire < wiring.supply_end else 1.0)
         for _ in range(wiring.net_first[net + 1] - wiring.net_first[net] - 1):
             layout.wire_weight[wire] = weight
             _put_segment(layout, wire)
@@ -112,11 +112,19 @@ def _share_of_wire(problem: Problem, layout: Layout, move: Move, unit: int, wire
 
 @helper
 def length_cost(problem: Problem, layout: Layout, move: Move, unit: int) -> float:
-    """Return the weighted length of one moved unit's airwires."""
+    """Return the weighted length of one moved unit's airwires.
+
+    A weighty airwire costs more once it is stretched. Otherwise a few ordinary tracks, or a gain in life, would be
+    worth tearing its circuit apart.
+    """
+    wiring = problem.wiring
     cost = 0.0
     for entry in range(layout.wire_first[unit], layout.wire_first[unit + 1]):
         wire = layout.unit_wires[entry]
-        cost += _share_of_wire(problem, layout, move, unit, wire) * layout.wire_weight[wire] * wire_length(layout, wire)
+        weight = layout.wire_weight[wire]
+        length = wire_length(layout, wire)
+        stretch = wiring.stretch_cost * max(weight - wiring.slack_weight, 0.0) * max(length - wiring.slack_mm, 0.0)
+        cost += _share_of_wire(problem, layout, move, unit, wire) * (weight * length + stretch)
     return cost
 
 

@@ -74,6 +74,10 @@ class Wiring(NamedTuple):
     net_weight: Array
     tie_count: int
     crossing_end: int  # the airwires from the ties' end to here are signals, whose crossings count
+    supply_end: int  # those from there to here are supplies, and the rest are power paths
+    slack_mm: float  # an airwire that is longer is stretched
+    slack_weight: float  # one that weighs no more may be stretched at no cost
+    stretch_cost: float  # for each mm of stretch and each further unit of weight
 
 
 class Fields(NamedTuple):
@@ -88,6 +92,7 @@ class Fields(NamedTuple):
     fixed_damage: Array  # [scenario]: of all the parts that have no map
     life_weight: float  # the cost of a life that is shorter by the factor e
     to_edge: Array  # [direction, column, row, 1]: the distance to the outline
+    middle_pull: Array  # [unit]: the cost of each mm between its centre and that of the board's bounds
     pin_load: Array  # [unit]: the share of `Layout.congestion` that it pays
 
 

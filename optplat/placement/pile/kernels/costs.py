@@ -207,6 +207,10 @@ def _distant_costs(problem: Problem, layout: Layout, move: Move, stage: Stage, u
     y = layout.place[unit, Y] + shapes.centre[unit, turn, Y]
     cost = layout.turn_cost[unit, turn] + problem.fields.pin_load[unit] * _read(problem, layout.congestion, x, y, 0)
     cost += _line_costs(problem, layout, move, unit)
+    if problem.fields.middle_pull[unit]:
+        bounds = problem.ground.bounds
+        off_middle = math.hypot(x - (bounds[X0] + bounds[X1]) / 2, y - (bounds[Y0] + bounds[Y1]) / 2)
+        cost += problem.fields.middle_pull[unit] * off_middle
     if shapes.faces[unit, turn] != NONE:
         cost += stage.edge_cost * _read(problem, problem.fields.to_edge[shapes.faces[unit, turn]], x, y, 0)
     for entry in range(pairs.repelled_first[unit], pairs.repelled_first[unit + 1]):
