@@ -1,7 +1,9 @@
 """Puts one part from the pile, or one mounting-hole footprint, where the user has dropped it, as `place` would."""
 
 from optplat.board.schema import Board
-from optplat.io.pile import Pile, put_down, take_up_pile
+from optplat.io.pile.putting_down import put_down
+from optplat.io.pile.record import Pile
+from optplat.io.pile.taking_up import take_up_pile
 from optplat.view.dragged import Pose
 
 

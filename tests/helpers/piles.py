@@ -1,6 +1,8 @@
 """A small KiCad board with a pile beside it, and a way to place that by hand."""
 
-from optplat.io.pile import put_down, take_up_pile, with_side
+from optplat.io.pile.putting_down import put_down
+from optplat.io.pile.record import with_side
+from optplat.io.pile.taking_up import take_up_pile
 from tests.helpers.kicad_boards import Writer, board_text
 
 KICAD = Writer(8)

@@ -5,7 +5,7 @@ import pytest
 import optplat
 from optplat.board.components import components_of
 from optplat.errors import OptplatError
-from optplat.io.pile import take_up_pile
+from optplat.io.pile.taking_up import take_up_pile
 from tests.helpers.piles import KICAD, board_with, hole, piled, placed_by_hand
 
 

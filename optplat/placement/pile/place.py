@@ -18,7 +18,9 @@ from optplat.circuits.records import Circuits
 from optplat.io.board_json import revalidate
 from optplat.io.cad.writing import CopperWork
 from optplat.io.mounting_spec import needs_supports, require_supports
-from optplat.io.pile import Pile, put_down, take_up_pile
+from optplat.io.pile.putting_down import put_down
+from optplat.io.pile.record import Pile
+from optplat.io.pile.taking_up import take_up_pile
 from optplat.io.positions import position_of
 from optplat.io.values.references import expand_references
 from optplat.placement.cluster import connect

@@ -11,7 +11,7 @@ from optplat.board.geometry import poses_of, with_poses
 from optplat.board.schema import Board
 from optplat.board.supports import Screw
 from optplat.circuits.records import Circuits
-from optplat.io.pile import with_side
+from optplat.io.pile.record import with_side
 from optplat.model.board_model import BoardModel
 from optplat.placement.pile.arrangement import Poses, Task
 from optplat.placement.pile.crowds import build_crowds, channels_of, put_patterns_on_grid, reversed_members

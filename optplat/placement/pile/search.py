@@ -12,7 +12,7 @@ import numpy as np
 from optplat.board.geometry import Array, with_poses
 from optplat.board.schema import Board
 from optplat.circuits.records import Circuits
-from optplat.io.pile import Pile
+from optplat.io.pile.record import Pile
 from optplat.model.board_model import BoardModel
 from optplat.placement.cluster import run_on_cluster
 from optplat.placement.compiling import run_and_announce_compiling

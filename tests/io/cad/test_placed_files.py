@@ -18,7 +18,7 @@ from optplat.io.cad.kicad.footprints import footprints_of
 from optplat.io.cad.kicad.sexpr import parse
 from optplat.io.cad.labelling import Label, set_labels
 from optplat.io.cad.writing import CopperWork
-from optplat.io.pile import take_up_pile
+from optplat.io.pile.taking_up import take_up_pile
 from optplat.rules.rule import Placement
 from tests.helpers import xml_boards
 from tests.helpers.piles import KICAD, piled, placed_by_hand

@@ -12,7 +12,7 @@ from scipy.spatial import distance
 
 from optplat.board.components import components_of
 from optplat.circuits.finder import find_circuits
-from optplat.io.pile import take_up_pile
+from optplat.io.pile.taking_up import take_up_pile
 from optplat.placement.pile import kernels
 from optplat.placement.pile.arrangement import Arrangement
 from optplat.placement.pile.cooling import late_stage, stage_at

@@ -8,7 +8,7 @@ import pytest
 import optplat
 from optplat.board.components import components_of
 from optplat.circuits.finder import find_circuits
-from optplat.io.pile import take_up_pile
+from optplat.io.pile.taking_up import take_up_pile
 from optplat.placement.pile.problem import PileProblem
 from tests.helpers.builders import GEVS, build, screws
 from tests.helpers.sketches import footprint, pad, sketch, soic
