@@ -296,6 +296,11 @@ class Result:
     rerouted_nets: list[str] = field(default_factory=list)
     unrouted_nets: list[str] = field(default_factory=list)
 
+    @property
+    def changes_board(self) -> bool:
+        """Whether a part was moved or a screw was added."""
+        return bool(self.moves or self.added)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the command's JSON output."""
         return dict(plain(self))
@@ -328,6 +333,11 @@ class Fix:
     notes: list[str]
     board: Board = field(repr=False, compare=False)
     plan_analyses: list[Analysis] = field(repr=False, compare=False)  # of the board after each of `plans`
+
+    @property
+    def changes_board(self) -> bool:
+        """Whether any action was taken."""
+        return bool(self.actions)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the command's JSON output."""

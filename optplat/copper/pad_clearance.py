@@ -12,7 +12,7 @@ from optplat.copper.index import TOLERANCE_MM
 from optplat.copper.items import KIND_NAMES, STILL, Item, Kind, grown
 from optplat.copper.net_gaps import SPACED_KINDS, gaps_between_parts
 from optplat.copper.part_copper import PartCopper, shifted_item
-from optplat.rules.rule import SIDES, Limits, Placement, PlacementRule, Violation
+from optplat.rules.rule import Limits, Placement, PlacementRule, Violation
 
 
 def _describe(item: Item, owner: int | None, placement: Placement) -> str:
@@ -64,6 +64,5 @@ class PadClearance(PlacementRule):
         for pad, owner in self._pads:
             if owner is None:  # no courtyard keeps the parts away from it
                 room = editor.on_board(grown(pad.core, pad.radius + editor.copper.widest_gap_mm))
-                for side in SIDES:
-                    if pad.layers & editor.design.rules.face(side == "top"):
-                        limits.barred[side].append(room)
+                for side in self.copper.sides_of(pad):
+                    limits.barred[side].append(room)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from optplat.copper.items import Item, Kind
 from optplat.copper.part_copper import PartCopper, shifted_item
-from optplat.rules.rule import SIDES, Limits, Placement, PlacementRule, Violation
+from optplat.rules.rule import Limits, Placement, PlacementRule, Violation
 
 
 def _bars_pads(area: Item, outer_layers: int) -> bool:
@@ -43,9 +43,8 @@ class PadKeepouts(PlacementRule):
         rules = editor.design.rules
         for area in self._areas:
             shape = editor.on_board(area.core)
-            for side in SIDES:
-                if area.layers & rules.face(side == "top"):
-                    limits.barred[side].append(shape)
+            for side in self.copper.sides_of(area):
+                limits.barred[side].append(shape)
             if not area.layers & rules.outer:
                 for part in {part for pad, part in self._pads if pad.layers & area.layers}:
                     limits.confine(part, limits.shape.difference(shape))

@@ -7,6 +7,7 @@ import numpy as np
 from optplat.board.geometry import Array
 from optplat.copper.editor import CopperEditor
 from optplat.copper.items import Item, Kind, Shift
+from optplat.rules.rule import SIDES
 
 
 class PartCopper:
@@ -28,6 +29,10 @@ class PartCopper:
             if is_alive and item.footprint is not None and item.kind != Kind.ANNOTATION:
                 self.items.append(item)
                 self.owners.append(by_footprint.get(item.footprint, by_group.get(item.group)))
+
+    def sides_of(self, item: Item) -> list[str]:
+        """Return the sides of the board on whose outer copper an item lies."""
+        return [side for side in SIDES if item.layers & self.editor.design.rules.face(side == "top")]
 
     def shifts(self, home: Array, poses: Array) -> list[Shift]:
         """Return each part's motion in the file's axes. Both layouts are [part, (x, y, angle)] in mm and radians."""

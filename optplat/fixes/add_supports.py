@@ -44,6 +44,11 @@ class SupportPlan:
     notes: list[str]
     rerouted_nets: list[str]
 
+    @property
+    def changes_board(self) -> bool:
+        """Whether a support was added or moved."""
+        return bool(self.added or self.moved)
+
     def to_dict(self) -> dict[str, Any]:
         """Return the plan as the JSON output has it."""
         return dict(plain(self))

@@ -25,6 +25,11 @@ _COLUMNS = 100  # where the output goes to a file or a pipe
 _STYLES = {"pass": "bold green", "marginal": "bold yellow", "incomplete": "bold magenta", "fail": "bold red"}
 
 
+def _analyses_to_show(job: "Result | Fix | SupportPlan") -> list[Analysis]:
+    """Return the analyses before and after a job, or only the first if it left the board as it was."""
+    return [job.before, job.after] if job.changes_board else [job.before]
+
+
 class Terminal:
     """Prints the verdict, why, and what to do next. `verbose` adds the nominal figures and the estimates."""
 
@@ -139,8 +144,7 @@ class Terminal:
 
     def search_result(self, result: Result, required: float | None) -> None:
         """Print what `optimize` did: the verdict, the new screws and the main moves."""
-        changed = result.moves or result.added
-        self.verdict([result.before, result.after] if changed else [result.before], required, result.life_gain_range)
+        self.verdict(_analyses_to_show(result), required, result.life_gain_range)
         self._new_supports(result.after, result.added)
         most = _MOVES_SHOWN if self.verbose else _FEW_SHOWN
         rows = [
@@ -180,7 +184,7 @@ class Terminal:
 
     def fix_plan(self, plan: Fix) -> None:
         """Print what `fix` did."""
-        analyses = [plan.before, plan.after] if plan.actions else [plan.before]
+        analyses = _analyses_to_show(plan)
         self.verdict(analyses, None, plan.life_gain_range)
         for index, each in enumerate(plan.plans):
             self.table(answer.plan_title(each, is_taken=not index), ["", ""], answer.plan_rows(each))
@@ -192,7 +196,7 @@ class Terminal:
 
     def support_plan(self, plan: "SupportPlan", required: float | None) -> None:
         """Print what `supports` did."""
-        analyses = [plan.before, plan.after] if plan.added or plan.moved else [plan.before]
+        analyses = _analyses_to_show(plan)
         self.verdict(analyses, required, plan.life_gain_range)
         self._new_supports(plan.after, plan.added)
         self.listing(

@@ -33,11 +33,7 @@ class ReportSections:
     @property
     def changed_nothing(self) -> bool:
         """Whether a job ran, and left the board as it was."""
-        if self.search:
-            return not (self.search.moves or self.search.added)
-        if self.supports:
-            return not (self.supports.added or self.supports.moved)
-        return self.fix is not None and not self.fix.actions
+        return self.job is not None and not self.job.changes_board
 
     @property
     def support_lines(self) -> list[str]:
