@@ -19,6 +19,7 @@ from optplat.io.pile.record import Pile, disc_of, is_locked, room_of, with_place
 
 _ROLES_BY_PLACE = ("covered", "island", "overhang", "edge", "power stage", "hot")
 _ROLES_THAT_MOVE = (None, "power stage", "hot")
+_FEWEST_SHARED_NETS = 3
 _HEAPED_AREAS = 10.0  # a part under one that is so much larger, such as a shield, may be meant to lie there
 
 
@@ -108,13 +109,21 @@ def _own_groups(parts: tuple[Part, ...]) -> list[str | None]:
     return [group if part.group in stages else part.group for part, group in zip(parts, drawn, strict=True)]
 
 
+def _are_alternatives(one: Part, other: Part) -> bool:
+    """Tell whether two different footprints are wired alike, so that they are meant to lie on one another."""
+    own, its = ({net for net in part.nets if net} for part in (one, other))
+    shared = len(own & its)
+    return one.package != other.package and shared >= max(_FEWEST_SHARED_NETS, min(len(own), len(its)) / 2)
+
+
 def _heaped_groups(board: Board, groups: list[str | None]) -> Iterator[str]:
     """Yield the groups that nobody has laid out yet: one member's centre lies within another, on the same side."""
     courtyards = np.array(list(map(courtyard_of, components_of(board), poses_of(board))), object)
     for one, other in shapely.STRtree(courtyards).query(shapely.centroid(courtyards), "within").T.tolist():
         is_over = one != other and board.parts[one].side == board.parts[other].side
         is_alike = courtyards[other].area < _HEAPED_AREAS * courtyards[one].area
-        if is_over and is_alike and (group := groups[one]) and group == groups[other]:
+        is_heaped = is_over and is_alike and not _are_alternatives(board.parts[one], board.parts[other])
+        if is_heaped and (group := groups[one]) and group == groups[other]:
             yield group
 
 

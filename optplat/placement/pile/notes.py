@@ -63,6 +63,18 @@ def drawn_area_notes(board: Board, drawn: Barred) -> Iterator[str]:
             )
 
 
+def _group_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:
+    units = problem.units
+    for unit in np.flatnonzero(poses.is_lifted).tolist():
+        if len(units.members[unit]) > 1:
+            refs = some_of([units.components[part].ref for part in units.members[unit]])
+            x0, y0, x1, y1 = problem.arrays.shapes.bounds[unit, 0]
+            yield (
+                f"{refs} are a group, which spans {x1 - x0:.0f} × {y1 - y0:.0f} mm as it lies and found no room. "
+                "Draw it together, or ungroup it"
+            )
+
+
 def _channel_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:
     units = problem.units
     apart = [
@@ -126,6 +138,7 @@ def _isolation_notes(problem: PileProblem, circuits: Circuits) -> Iterator[str]:
 def write_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> list[str]:
     """Return the notes on a placement, the most pressing first."""
     return [
+        *_group_notes(problem, poses),
         *_isolation_notes(problem, circuits),
         *_role_notes(problem, poses),
         *_channel_notes(problem, poses),

@@ -203,3 +203,19 @@ def test_no_part_is_put_where_no_track_may_reach_it(write, layer, is_kept_out):
     placement = place(optplat.load(path))
     assert_all_placed_legally(placement)
     assert (rooms(placement.board)["R1", "top"].bounds[0] >= 20) == is_kept_out
+
+
+def test_alternative_footprints_that_are_grouped_stay_on_one_another():
+    parts = [
+        fixed(ref, package, -30, 20, "A B C D", group="radio") for ref, package in (("U1", "SOIC-8"), ("U2", "SOIC-16"))
+    ]
+    placement = place(piled([]) | {"unplaced": parts})
+    assert placement.left == []
+    assert poses(placement.board)["U1"] == poses(placement.board)["U2"]
+
+
+def test_a_group_that_is_too_wide_is_named_as_the_cause():
+    parts = [fixed(f"R{n}", "R0603", -100 + 70 * n, 20, "A B", group="wide") for n in range(2)]
+    placement = place(piled([]) | {"unplaced": parts})
+    assert placement.left == ["R0", "R1"]
+    assert any("R0, R1 are a group, which spans 7" in note for note in placement.notes)
