@@ -2,11 +2,11 @@
 
     python -m benchmarks.placing PLACER OUT_FOLDER DESIGNED_FOLDER PILED_FOLDER [NAME ...]
 
-PLACER is `optplat`; `holes`, the same on piles that hold the mounting holes too; `plain`, optplat's annealer with
-nothing but the wiring and the bypass capacitors to go by; or `kicad-tools`, whose command KCT names. Both folders have
-a NAME.kicad_pcb for each board. A NAME.parts.csv and a NAME.setup.json in POWERS give a board its powers. If
-OPTPLAT_KICAD_CLI names the kicad-cli of KiCad 10, its rule check is run too. Each result is kept in OUT_FOLDER, and
-the tables are made from all that are there.
+PLACER is `optplat`; `unseen`, the same on boards that it was not tuned on; `holes`, the same on piles that hold the
+mounting holes too; `plain`, optplat's annealer with nothing but the wiring and the bypass capacitors to go by; or
+`kicad-tools`, whose command KCT names. Both folders have a NAME.kicad_pcb for each board. A NAME.parts.csv and a
+NAME.setup.json in POWERS give a board its powers. If OPTPLAT_KICAD_CLI names the kicad-cli of KiCad 10, its rule check
+is run too. Each result is kept in OUT_FOLDER, and the tables are made from all that are there.
 """
 
 import argparse
@@ -155,7 +155,7 @@ def run_board(name, arguments):
     if written.exists():
         with suppress(optplat.OptplatError):  # a file that cannot be read is no result
             record["placed"], _ = measure(written, options, circuits)
-        before = rule_check(piled) if arguments.placer == "optplat" else None
+        before = rule_check(piled) if arguments.placer in ("optplat", "unseen") else None
         after = None if before is None else rule_check(written)
         record["new_faults"] = None if before is None or after is None else dict(after - before)
     written.with_suffix(".json").write_text(json.dumps(record), encoding="utf-8")
@@ -215,7 +215,7 @@ def write_tables(folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("placer", choices=("optplat", "holes", "plain", "kicad-tools"))
+    parser.add_argument("placer", choices=("optplat", "unseen", "holes", "plain", "kicad-tools"))
     for folder in ("out", "designed", "piled"):
         parser.add_argument(folder, type=Path)
     parser.add_argument("names", nargs="*")

@@ -32,9 +32,9 @@ class PileTuning:
     stretch_cost: float = 3.0  # for each mm of stretch and each further unit of weight
     block_tie: float = 0.1
     supply_share: float = 0.7  # of a signal's weight
-    crossing_cost: float = 2.5
+    crossing_cost: float = 3.0
     congestion_cost: float = 4.0  # for each pin, where the tracks would take all the room
-    row_reward_mm: float = 2.6
+    row_reward_mm: float = 3.0
     line_cost: float = 6.0  # times the root of their area, for large like parts that are out of line
     unlike_row_share: float = 0.6
     unlike_turn_mm: float = 1.5  # for a part that is not turned as most of its package are
