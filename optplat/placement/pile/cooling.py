@@ -16,11 +16,12 @@ from optplat.placement.pile.tuning import TUNING
 from optplat.placement.starts import TimedStart
 
 # Points in the cooling, from 0 to 1.
-_HARDENING_FROM = 0.45
+_HARDENING_FROM = 0.28  # large parts that are jammed have to part while the others can still follow
 _SQUEEZE_FROM = 0.72  # the cost of an overlap rises faster, by `_SQUEEZE` in all
 _RELEASE_AT = 0.85  # a copy of a channel that still overlaps gets a layout of its own
 _LEGAL_FROM = 0.9
 _SQUEEZE = 30.0
+_LASTING_SHARE = 0.5  # of what clearing the overlaps at once would cost; further cooling wins back the rest
 _CROWDED_SHARE = 0.4  # of the room for tracks, from which on congestion costs
 
 
@@ -176,6 +177,17 @@ def _release_one_copy(arrangement: Arrangement, stage: Stage) -> None:
         arrangement.release(np.array([overlaps.argmax()]))
 
 
+def _cost_of_jams(arrangement: Arrangement, point: float) -> float:
+    """Return about how much a half-cooled layout will lose when its overlaps are cleared.
+
+    A thin overlap is cheap, but where large parts are jammed it ends with one of them far from its circuit.
+    """
+    cleared = Arrangement(arrangement.task, arrangement.poses)
+    cost = cost_of(cleared, point)
+    legalize(cleared, late_stage(cleared.task))
+    return _LASTING_SHARE * max(cost_of(cleared, point) - cost, 0.0)
+
+
 def run_pile_start(
     start: PileStart, stop: threading.Event | None = None, on_progress: ShareDone = ignore_share
 ) -> PileResult:
@@ -208,5 +220,7 @@ def run_pile_start(
     if is_legal:
         legalize(arrangement, late)  # tidying up may have made room for what had none
     cost = cost_of(arrangement, start.last_point)
+    if not is_legal:
+        cost += _cost_of_jams(arrangement, start.last_point)
     lifted_area = float(arrangement.problem.shapes.area[arrangement.layout.is_lifted].sum())
     return PileResult(poses=arrangement.poses, cost=cost, lifted_area_mm2=lifted_area)

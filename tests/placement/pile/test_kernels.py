@@ -13,7 +13,7 @@ from scipy.spatial import distance
 from optplat.board.components import components_of
 from optplat.circuits.finder import find_circuits
 from optplat.io.pile.taking_up import take_up_pile
-from optplat.placement.pile import kernels
+from optplat.placement.pile import cooling, kernels
 from optplat.placement.pile.arrangement import Arrangement
 from optplat.placement.pile.cooling import late_stage, stage_at
 from optplat.placement.pile.fields import SURVEY_STRIDE, Survey
@@ -197,3 +197,15 @@ def test_annealing_keeps_a_legal_layout_legal():
     taken = rooms(problem.board_at(arrangement.poses)[0])
     gaps = [taken[one].distance(taken[other]) for one, other in combinations(taken, 2) if one[1] == other[1]]
     assert min(gaps) > 0.499
+
+
+def test_a_jam_costs_what_parting_it_would_and_a_loose_overlap_next_to_nothing():
+    def cost_of_jams(slot_mm):
+        """Put two wired ICs so that they just overlap, in a slot that a long wall parts from the rest of the board."""
+        bus = " ".join(f"D{n}" for n in range(32))
+        document = piled([loose(ref, "LQFP-64", bus) for ref in ("U1", "U2")], 120, 16, supports=[])
+        problem = problem_of(document | {"rules": {"keepouts": [[slot_mm, 0, 100, 16]]}})
+        poses = problem.input_poses._replace(place=np.array([[8.0, 8.0], [20.0, 8.0]]))
+        return cooling._cost_of_jams(Arrangement(problem.task(), poses), 0.65)
+
+    assert cost_of_jams(slot_mm=26.5) > 1000 > 10 * cost_of_jams(slot_mm=50)
