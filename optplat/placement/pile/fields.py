@@ -23,6 +23,7 @@ from optplat.rules.rule import SIDES
 _NODES = 4000
 SURVEY_STRIDE = 3  # the loads are surveyed at every so many nodes, each way
 _WARNING_SHARE = 0.75  # of a part's strain limit, from which on the strain costs
+_MOST_PROMISED = 2.0  # in ln(life)
 _STEEP_SHARE = 0.5
 _REACH_IN_LENGTHS = 6
 _LEAST_SHARE = 0.1
@@ -160,13 +161,22 @@ class FieldMaps:
                     cost += TUNING.crack_cost * np.maximum(KEEP_AWAY_MM[name] + reach - distances, 0)
         return costs
 
+    def believed(self, price: Array) -> Array:
+        """Return a survey's prices, scaled down if all the parts at their best places would promise too much life.
+
+        Each price is the effect of one part alone. Added up, they would pay for crowding the heavy parts together.
+        """
+        best = price.min(axis=(1, 2, 3))
+        promised = -best[self._sort_of[self._sort_of != NONE]].sum()
+        return np.asarray(price * _MOST_PROMISED / max(promised, _MOST_PROMISED))
+
     def _maps(self, survey: Survey | None, life_weight: float) -> Array:
         costs = self._without_loads.copy()
         if survey is None:
             return costs[..., None]
         limits = np.array([self.units.components[part].strain_limit_microstrain for part in self.examples])
         costs += strain_costs(survey.microstrain / limits[:, None, None, None])
-        costs += life_weight * self.grid.refined(survey.price)
+        costs += life_weight * self.grid.refined(self.believed(survey.price))
         by_scenario = self.grid.refined(np.moveaxis(survey.log_damage, -1, 0))
         return np.concatenate([costs[..., None], np.moveaxis(by_scenario, 0, -1)], axis=-1)
 
