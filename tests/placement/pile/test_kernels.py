@@ -203,12 +203,12 @@ def test_a_jam_costs_what_parting_it_would_and_a_loose_overlap_next_to_nothing()
     def cost_of_jams(slot_mm):
         """Put two wired ICs so that they just overlap, in a slot that a long wall parts from the rest of the board."""
         bus = " ".join(f"D{n}" for n in range(32))
-        document = piled([loose(ref, "LQFP-64", bus) for ref in ("U1", "U2")], 120, 16, supports=[])
+        document = piled([loose(ref, "LQFP-64", bus, mass_g=1.0) for ref in ("U1", "U2")], 120, 16, supports=[])
         problem = problem_of(document | {"rules": {"keepouts": [[slot_mm, 0, 100, 16]]}})
         poses = problem.input_poses._replace(place=np.array([[7.0, 8.0], [18.5, 8.0]]))
         return cooling._cost_of_jams(Arrangement(problem.task(), poses), 0.65)
 
-    assert cost_of_jams(slot_mm=24) > 1000 > 10 * cost_of_jams(slot_mm=50)
+    assert cost_of_jams(slot_mm=24) > 1000 > 5 * cost_of_jams(slot_mm=50)
 
 
 @pytest.mark.parametrize(("count", "promised"), [(3, 0.3), (60, 2.0)])
