@@ -10,10 +10,10 @@ from optplat.circuits.netlist import Netlist
 from optplat.circuits.power_paths import add_power_path
 from optplat.circuits.transistors import channel_of
 
-_MOST_STATIONS = 4
+_MOST_PARTS = 4
 
 
-def _is_station(findings: Findings, device: Device) -> bool:
+def _is_in_current_path(findings: Findings, device: Device) -> bool:
     """Tell whether a supply's current starts at a part, ends at it or passes through it."""
     if device.is_shunt or device.kind == "connector":
         return True
@@ -38,9 +38,9 @@ def find_local_supplies(findings: Findings) -> None:
     """Make a power path of each supply that joins only a few parts, unless it has one already."""
     netlist = findings.netlist
     for net in netlist.nets:
-        stations = [each for each in netlist.on(net) if _is_station(findings, each)]
+        parts = [each for each in netlist.on(net) if _is_in_current_path(findings, each)]
         is_new = net not in findings.switch_nodes and not findings.on_power_path(net)
-        if is_new and len(stations) <= _MOST_STATIONS and _carries_supply(netlist, net):
-            stations = findings.allowed("power path", stations)
-            if len(stations) > 1:
-                add_power_path(findings, net, stations)
+        if is_new and len(parts) <= _MOST_PARTS and _carries_supply(netlist, net):
+            parts = findings.allowed("power path", parts)
+            if len(parts) > 1:
+                add_power_path(findings, net, parts)

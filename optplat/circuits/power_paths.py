@@ -55,9 +55,10 @@ def _carries_power(device: Device) -> bool:
 
 def _is_heavy_terminal(device: Device, net: str) -> bool:
     """Tell whether a connector is made for a large current, by its pad or by the room that each pole takes."""
-    pad_mm2 = device.component.pads_mm[device.pins[net]].prod(axis=1).max()
-    is_large = pad_mm2 >= _LEAST_TERMINAL_PAD_MM2 or device.area >= _LEAST_POLE_MM2 * len(device.points)
-    return device.kind == "connector" and bool(is_large)
+    if device.kind != "connector":
+        return False
+    pad_mm2 = float(device.component.pads_mm[device.pins[net]].prod(axis=1).max())
+    return pad_mm2 >= _LEAST_TERMINAL_PAD_MM2 or device.area >= _LEAST_POLE_MM2 * len(device.points)
 
 
 def _tab(device: Device, net: str) -> Terminal:

@@ -103,14 +103,15 @@ def find_switch_capacitors(findings: Findings) -> None:
         for net in capacitor.nets:
             beyond = capacitor.beyond(net)
             is_in_series = len(netlist.on(beyond)) == len(netlist.on(beyond, "capacitor"))
-            switches = sorted(each for each in findings.on_power_path(net) if each.is_power_switch)
-            switches = [each for each in switches if is_in_series or beyond in each.pins]
-            if switches and capacitor not in findings.claimed:
-                findings.claim("protection", capacitor, switches[-1])
-                findings.tie(capacitor, switches[-1], net, _FILTER_WEIGHT)
+            switches = [each for each in findings.on_power_path(net) if each.is_power_switch]
+            switch = max((each for each in switches if is_in_series or beyond in each.pins), default=None)
+            if switch:
+                findings.claim("protection", capacitor, switch)
+                findings.tie(capacitor, switch, net, _FILTER_WEIGHT)
                 if is_in_series:
                     findings.weigh(beyond, _STRING_WEIGHT)
-                findings.add("protection", [switches[-1], capacitor], f"{capacitor} at the switch {switches[-1]}")
+                findings.add("protection", [switch, capacitor], f"{capacitor} at the switch {switch}")
+                break
 
 
 def find_protection(findings: Findings) -> None:

@@ -161,7 +161,7 @@ class FieldMaps:
                     cost += TUNING.crack_cost * np.maximum(KEEP_AWAY_MM[name] + reach - distances, 0)
         return costs
 
-    def believed(self, price: Array) -> Array:
+    def bounded_prices(self, price: Array) -> Array:
         """Return a survey's prices, scaled down if all the parts at their best places would promise too much life.
 
         Each price is the effect of one part alone. Added up, they would pay for crowding the heavy parts together.
@@ -176,7 +176,7 @@ class FieldMaps:
             return costs[..., None]
         limits = np.array([self.units.components[part].strain_limit_microstrain for part in self.examples])
         costs += strain_costs(survey.microstrain / limits[:, None, None, None])
-        costs += life_weight * self.grid.refined(self.believed(survey.price))
+        costs += life_weight * self.grid.refined(self.bounded_prices(survey.price))
         by_scenario = self.grid.refined(np.moveaxis(survey.log_damage, -1, 0))
         return np.concatenate([costs[..., None], np.moveaxis(by_scenario, 0, -1)], axis=-1)
 

@@ -215,4 +215,4 @@ def test_a_jam_costs_what_parting_it_would_and_a_loose_overlap_next_to_nothing()
 def test_the_parts_together_promise_a_bounded_gain_in_life(count, promised):
     maps = problem_of(piled(chain(count))).maps
     price = np.linspace(-0.1, 0.1, 8).reshape(1, 2, 2, 2)
-    assert count * maps.believed(price).min() == pytest.approx(-promised)
+    assert count * maps.bounded_prices(price).min() == pytest.approx(-promised)
