@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import groupby
+from itertools import groupby, product
 
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Terminal, in_words
@@ -18,6 +18,7 @@ _LEAST_BULK_FARADS = 4e-6
 _REACH_MM = 6.0  # a placed capacitor that is farther from a pin does not serve it
 _SITES_OF_A_LARGE_IC = 3
 _MOST_NETS_OF_AN_INLET = 8  # a connector with more is there for its signals
+_MOST_NETS_OF_A_REGULATOR = 6
 _FEWEST_SIGNALS = 2  # of a socket
 
 
@@ -215,7 +216,10 @@ class _Rail:
     def _weight(self, capacitor: Device, ordered: list[Device], served: Device) -> float:
         """Return the weight of a capacitor among those of its pin, which are in order of size."""
         is_filter = self.netlist.is_signal(self.net) and self.netlist.on(self.net, "resistor")
-        closes_loop = served.kind == "inductor" and capacitor is next(filter(is_bulk, ordered), None)
+        if served.kind == "transistor" and is_bulk(capacitor):
+            return _SECOND_WEIGHT  # it carries the bridge's ripple current
+        is_at_output = served.kind in ("inductor", "resistor")
+        closes_loop = is_at_output and capacitor is next(filter(is_bulk, ordered), None)
         place = 0 if closes_loop else ordered.index(capacitor)
         if served.kind == "connector" or (place and is_bulk(capacitor)):
             return _BULK_WEIGHT
@@ -237,6 +241,18 @@ class _Rail:
             if new:
                 verb = "bypasses" if len(new) == 1 else "bypass"
                 findings.add("bypass", [served.device, *new], f"{in_words(new)} {verb} {served}")
+
+    def share_with_alternatives(self) -> None:
+        """Tie a small IC that got no capacitor to those of a regulator between the same rails, which it may replace."""
+        regulators = [each for each in self.consumers if each.device.kind == "ic" and each.is_reservoir]
+        bare = [each.device for each in self.consumers if not each.count and each.device.kind == "ic"]
+        for ic, regulator in product(bare, regulators):
+            shared = set(ic.nets).intersection(regulator.device.nets)
+            rails = [net for net in shared if self.netlist.grounded_capacitors[net]]
+            is_small = len(ic.nets) <= _MOST_NETS_OF_A_REGULATOR
+            if is_small and len(rails) > 1 and ic.sheet == regulator.device.sheet:
+                for capacitor in (each for site in regulator.sites for each in site.capacitors):
+                    self.findings.tie(capacitor, ic, self.net, _SECOND_WEIGHT)
 
 
 def _find_flying(findings: Findings) -> None:
@@ -270,4 +286,5 @@ def find_bypass(findings: Findings) -> None:
             rail.keep_placed()
             rail.share()
             rail.tie()
+            rail.share_with_alternatives()
     _find_flying(findings)

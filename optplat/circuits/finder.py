@@ -98,6 +98,7 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
         power_paths=[PowerPath(list(map(_pin, ends)), weight) for ends, weight in findings.power_paths],
         banks=[_indexes(bank) for bank in findings.banks],
         isolated_sides=[_indexes(side) for side in sides],
+        high_voltage=_indexes(sorted(findings.high_voltage)),
         host_of={device.index: host.index for device, host in sorted(findings.host_of.items())},
         blocks=[_indexes(block) for block in blocks],
         noisy=frozenset(_indexes(noisy)),

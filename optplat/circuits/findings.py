@@ -58,6 +58,7 @@ class Findings:
         self.net_weights: dict[str, float] = {}
         self.power_paths: list[tuple[list[Terminal], float]] = []  # each with its weight
         self.banks: list[list[Device]] = []
+        self.high_voltage: set[Device] = set()
         self.switch_nodes: set[str] = set()
         self.reservoirs: dict[str, list[Terminal]] = defaultdict(list)  # by rail: where power stages want its bulk
 

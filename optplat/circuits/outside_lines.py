@@ -45,5 +45,8 @@ def find_outside_lines(findings: Findings) -> None:
         is_buffered = bool(parts) and all(len(each.nets) <= _MOST_NETS_OF_AN_INTERFACE for each in parts)
         if is_buffered and netlist.on(net, "connector"):
             findings.weigh(net, _WEIGHT)
-            for divided in _divider_nets(netlist, net):
+            string = _divider_nets(netlist, net)
+            for divided in string:
                 findings.weigh(divided, _HIGH_VOLTAGE_WEIGHT)
+            # Several resistors are put in series where one could not stand the voltage.
+            findings.high_voltage.update(each for between in string[1:-1] for each in _parts_on(netlist, between))

@@ -144,3 +144,5 @@ def find_kelvin_ties(findings: Findings) -> None:
             ((shunt, net),) = shunts
             findings.claim("current sense", tie, shunt)
             findings.tie(tie, shunt, net, _KELVIN_WEIGHT)
+            text = f"{tie.ref} takes a sense line off {shunt.ref}; route it from the inner edge of that pad"
+            findings.add("current sense", [shunt, tie], text)

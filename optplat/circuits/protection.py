@@ -8,6 +8,8 @@ from optplat.circuits.netlist import Netlist
 
 PROTECTION_WEIGHT = 3.0
 _FILTER_WEIGHT = 1.5
+_SUPPRESSOR_WEIGHT = 5.0  # a surge couples into whatever its track passes on the way there
+_WEIGHTS = {"bead": _FILTER_WEIGHT, "capacitor": _FILTER_WEIGHT, "suppressor": _SUPPRESSOR_WEIGHT}
 _STRING_WEIGHT = 5.0  # two capacitors in series are one part
 
 
@@ -114,6 +116,11 @@ def find_switch_capacitors(findings: Findings) -> None:
                 break
 
 
+def _unfitness(connector: Device, guard: Device) -> tuple[bool, bool, int, Device]:
+    """Return a key that sorts first the connector that is drawn with a guard, and that has the way back too."""
+    return connector.sheet != guard.sheet, len(connector.nets) < 2, len(connector.nets), connector
+
+
 def find_protection(findings: Findings) -> None:
     """Tie each protecting part to the connector with which it shares the most nets."""
     netlist = findings.netlist
@@ -131,11 +138,9 @@ def find_protection(findings: Findings) -> None:
             reached = [each for each in reached if each.sheet == device.sheet]
         if not reached:
             continue
-        connector = min(
-            reached, key=lambda each: (-reached.count(each), each.sheet != device.sheet, len(each.nets), each)
-        )
+        connector = min(reached, key=lambda each: (-reached.count(each), *_unfitness(each, device)))
         findings.claim("protection", device, connector)
-        weight = _FILTER_WEIGHT if device.kind in ("bead", "capacitor") else PROTECTION_WEIGHT
+        weight = _WEIGHTS.get(device.kind, PROTECTION_WEIGHT)
         shared = [net for net in nets if net in connector.pins]
         for net in shared:
             findings.tie(device, connector, net, weight / len(shared) ** 0.5)

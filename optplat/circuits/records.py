@@ -45,6 +45,7 @@ class Circuits:
     power_paths: list[PowerPath] = field(default_factory=list)
     banks: list[list[int]] = field(default_factory=list)  # like transistors or shunts in parallel
     isolated_sides: list[list[int]] = field(default_factory=list)  # sets of parts that only isolators join
+    high_voltage: list[int] = field(default_factory=list)  # the resistors that share a high voltage in a string
     host_of: dict[int, int] = field(default_factory=dict)  # the part that a small part serves; a host has no host
     blocks: list[list[int]] = field(default_factory=list)  # parts that work together; a part is in one at most
     noisy: frozenset[int] = frozenset()  # the parts of power stages

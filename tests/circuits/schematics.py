@@ -46,6 +46,7 @@ class Found:
         self.channels = [[named(copy) for copy in channel] for channel in found.channels]
         self.texts = [(circuit.kind, circuit.text) for circuit in found.listed]
         self.kinds = {circuit.kind for circuit in found.listed}
+        self.high_voltage = set(named(found.high_voltage))
         self.noisy = set(named(found.noisy))
         self.sensitive = set(named(found.sensitive))
         self.weights = found.net_weights

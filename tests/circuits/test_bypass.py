@@ -3,7 +3,7 @@
 import pytest
 
 from optplat.circuits.values import amount_in
-from tests.circuits.schematics import Found, buck, controller, device
+from tests.circuits.schematics import Found, buck, controller, device, phase
 
 
 @pytest.mark.parametrize(
@@ -167,3 +167,20 @@ def test_a_power_manager_leaves_the_small_capacitor_to_its_load():
     ]
     hosts = Found(parts).hosts
     assert (hosts["C3"], hosts["C4"]) == ("U1", "U2")
+
+
+def test_all_of_a_bridges_bulk_capacitors_are_held_at_it():
+    cans = [device(f"C{n}", "390u", "VBAT GND") for n in (1, 2)]
+    ties = Found([*phase(3), *cans]).ties
+    assert ties["C1.1", "Q31.2"] == ties["C2.1", "Q31.2"] == 3
+
+
+def test_two_regulators_between_the_same_rails_share_their_capacitors():
+    parts = [
+        device("U1", "LDO", "+5V GND +3V3"),
+        device("U2", "other LDO", "ENABLE +5V GND +3V3 ADJUST"),
+        device("C1", "10u", "+5V GND"),
+        device("C2", "10u", "+3V3 GND"),
+    ]
+    served = {(one[:2], other[:2]) for (one, other), weight in Found(parts).ties.items() if weight == 3}
+    assert served == {("C1", "U1"), ("C1", "U2"), ("C2", "U1"), ("C2", "U2")}

@@ -170,3 +170,14 @@ def test_a_node_of_large_resistors_or_an_amplifiers_input_is_short(pin, upper, i
 
 def test_a_buzzer_is_noisy():
     assert Found([*controller(), device("BZ1", "buzzer", "RESET GND", role="sounder")]).noisy == {"BZ1"}
+
+
+def test_a_suppressor_goes_to_the_connector_that_has_the_ground_too():
+    parts = [device("J1", "", "VIN"), device("J2", "", "VIN GND"), device("D1", "SMBJ33A", "VIN GND")]
+    assert Found(parts).ties == {("D1.1", "J2.1"): 5}
+
+
+def test_only_a_string_of_several_resistors_is_taken_to_carry_a_high_voltage():
+    string = [device("R1", "470k", "HV MID"), device("R2", "470k", "TAP MID"), device("R3", "1k", "TAP GND")]
+    single = [device("R4", "100k", "BATTERY SENSE"), device("R5", "10k", "SENSE GND")]
+    assert Found([device("J1", "", "HV BATTERY GND"), *string, *single]).high_voltage == {"R1", "R2"}

@@ -9,7 +9,8 @@ import shapely
 from optplat.board.components import BOX_SIDE, Component
 from optplat.board.geometry import Array
 from optplat.placement.pile.connectors import opening_of, without_mouth
-from optplat.placement.pile.kernels.arrays import COURTYARD, FAN_OUT, FAR_SIDE, NONE, TURNS, Shapes
+from optplat.placement.pile.headroom import is_raised_module, overhead_boxes
+from optplat.placement.pile.kernels.arrays import COURTYARD, FAN_OUT, FAR_SIDE, NONE, OVERHEAD, TURNS, Shapes
 from optplat.placement.pile.units import QUARTER, Units
 
 _FLIPPED = np.repeat([0, 1], 4)  # by turn
@@ -33,7 +34,7 @@ def _needs_fan_out(component: Component) -> bool:
     return bool(np.hypot(*(pins[1:] - pins[0]).T).min() <= _DENSE_PITCH_MM)
 
 
-def _boxes_of_part(units: Units, part: int, first_layer: int) -> Iterator[_Boxes]:
+def _boxes_of_part(units: Units, part: int, first_layer: int, has_modules: bool) -> Iterator[_Boxes]:
     """Yield a part's boxes. Its top side is tested on the ground's layer `first_layer`, and its bottom on the next."""
     component = units.components[part]
     own = component.boxes_mm
@@ -54,6 +55,9 @@ def _boxes_of_part(units: Units, part: int, first_layer: int) -> Iterator[_Boxes
         yield boxes(own, None, is_on_ground=is_loose)
     if _needs_fan_out(component):
         yield boxes(np.array([[0, 0, *component.size_mm, 1 - own_side]]), FAN_OUT, is_on_ground=False)
+    if has_modules and len(rows := overhead_boxes(component)):
+        overhead = boxes(rows, FAR_SIDE, is_on_ground=False)
+        yield overhead._replace(sides=overhead.sides + OVERHEAD)
 
 
 def _faces(units: Units, unit: int) -> Array:
@@ -71,9 +75,10 @@ def is_drawn_on_ground(units: Units, unit: int) -> bool:
 
 def build_shapes(units: Units, regions: dict[int, int]) -> Shapes:
     """Return the outlines. `regions` has the first layer of the ground for each part that is confined."""
+    has_modules = any(map(is_raised_module, units.components))
     by_unit = []
     for members in units.members:
-        pieces = [piece for part in members for piece in _boxes_of_part(units, part, regions.get(part, 0))]
+        pieces = [piece for part in members for piece in _boxes_of_part(units, part, regions.get(part, 0), has_modules)]
         by_unit.append(_Boxes(*map(np.concatenate, zip(*pieces, strict=True))))
     bounds = np.array([np.hstack([own.corners[..., :2].min(0), own.corners[..., 2:].max(0)]) for own in by_unit])
     for unit, own in enumerate(by_unit):

@@ -27,6 +27,7 @@ _LARGE_MM2 = 20.0
 _FEW_SHARE = 0.15
 _REACH_MARGIN_MM = 0.01
 _MOST_PEERS = 24
+_PINS_OF_A_LARGE_IC = 14
 
 
 class Fullness(NamedTuple):
@@ -134,13 +135,14 @@ def _row_rewards(units: Units, shapes: Shapes) -> Array:
 
 
 def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Channel]) -> tuple[Array, Array]:
-    """Return `Pairs.next_peer` and `Pairs.line_cost`. Peers are a channel's copies, or large parts of one value."""
+    """Return `Pairs.next_peer` and `Pairs.line_cost`. Peers are a channel's copies, and like large parts or pads."""
     rings = [(list(channel.copies[:, 0]), shapes.area[channel.copies[0]].sum()) for channel in channels]
     in_channels = {unit for channel in channels for unit in channel.copies.ravel()}
     alike = defaultdict(list)
     for unit in range(units.count):
         part = units.lead(unit).part
-        if shapes.area[unit] > _LARGE_MM2 and unit not in in_channels and not units.is_askew(unit):
+        stands_out = shapes.area[unit] > _LARGE_MM2 or is_wire_pad(units.lead(unit))
+        if stands_out and unit not in in_channels and not units.is_askew(unit):
             alike[part.package, part.value, part.side].append(unit)
     rings += [(own, shapes.area[own[0]]) for own in alike.values() if len(own) <= _MOST_PEERS]
     bank_of = {unit: index for index, bank in enumerate(circuits.banks) for unit in units.unit_of[bank]}
@@ -155,6 +157,24 @@ def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Chan
             next_peer[ring] = np.roll(ring, -1)
             line_cost[ring] = TUNING.line_cost * math.sqrt(area) / len(ring)
     return next_peer, line_cost
+
+
+def _firm_gaps(units: Units, circuits: Circuits) -> Array:
+    """Return the gap [unit, unit] that no shorter wire makes up for, on a board with room to spare.
+
+    Tracks need a channel between two large ICs, an iron needs room round a wire pad, and a high voltage needs creepage.
+    """
+    leads = [units.lead(unit) for unit in range(units.count)]
+    is_large_ic = np.array([lead.kind == "ic" and len(lead.pins_mm) >= _PINS_OF_A_LARGE_IC for lead in leads])
+    takes_wire = np.array(list(map(is_wire_pad, leads)))
+    gaps = TUNING.ic_channel_mm * np.outer(is_large_ic, is_large_ic)
+    gaps = np.maximum(gaps, TUNING.wire_pad_gap_mm * _either_way(takes_wire, ~takes_wire))
+    for part in circuits.high_voltage:
+        nets = set(units.components[part].part.nets)
+        unit = units.unit_of[part]
+        is_unconnected = np.array([nets.isdisjoint(lead.part.nets) for lead in leads])
+        gaps[unit] = gaps[:, unit] = np.maximum(gaps[unit], TUNING.high_voltage_gap_mm * is_unconnected)
+    return gaps
 
 
 def _least_gaps(units: Units, limits: Limits) -> Array:
@@ -181,8 +201,9 @@ def build_pairs(
     halos = np.array([max(_halo_mm(units.components[part]) for part in members) for members in units.members])
     is_tied = _tied_pairs(units, circuits)
     roominess = _roominess(shapes, units, halos, fullness)
-    least = _least_gaps(units, limits)
-    wanted = _wanted_gaps(units, circuits, halos, is_tied) * np.minimum.outer(roominess, roominess)
+    pair_roominess = np.minimum.outer(roominess, roominess)
+    least = np.maximum(_least_gaps(units, limits), _firm_gaps(units, circuits) * np.minimum(pair_roominess, 1.0))
+    wanted = _wanted_gaps(units, circuits, halos, is_tied) * pair_roominess
     has_courtyard = np.zeros(units.count, bool)
     has_courtyard[np.repeat(np.arange(units.count), np.diff(shapes.box_first))[shapes.box_kind == COURTYARD]] = True
     rewards = _row_rewards(units, shapes) * np.outer(has_courtyard, has_courtyard)

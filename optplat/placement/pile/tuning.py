@@ -12,7 +12,9 @@ class PileTuning:
     most_track_halo_mm: float = 1.4
     halo_a_root_watt_mm: float = 2.0
     most_copper_halo_mm: float = 4.0
-    wire_pad_gap_mm: float = 0.8  # at least, between two pads that are soldered by hand
+    wire_pad_gap_mm: float = 0.8  # at least, round a pad that is soldered by hand
+    ic_channel_mm: float = 1.2  # at least, between two large ICs
+    high_voltage_gap_mm: float = 2.0  # at least, from a divider's string to the parts on other nets
     lane_mm: float = 1.5  # between two blocks
     noise_gap_mm: float = 3.0  # more between a power stage and a sensitive part
     isolation_gap_mm: float = 4.0  # more between two sides of an isolation barrier

@@ -15,6 +15,7 @@ X0, Y0, X1, Y1 = range(4)  # a box's lowest and highest corner
 COURTYARD = 0  # the room that a part takes on its own side
 FAR_SIDE = 1  # its pins and holes on the other side
 FAN_OUT = 2  # room for its vias on the other side, which another part may take at a cost
+OVERHEAD = 2  # is added to the side of a box that lies at the height of a plug-in module's board
 NONE = -1  # in place of an index
 FORBIDDEN = 1e9  # the cost of a turn that a unit may not take
 
@@ -30,7 +31,7 @@ class Shapes(NamedTuple):
     faces: Array  # [unit, turn]: the quarter turns from +x in which a connector's opening points, or NONE
     box_first: Array  # [unit + 1]
     boxes: Array  # [box, turn, 4]
-    box_side: Array  # [box, turn]: 0 top or 1 bottom
+    box_side: Array  # [box, turn]: 0 top or 1 bottom, plus OVERHEAD; only boxes of one side can meet
     box_layer: Array  # [box, turn]: of `Ground.free_cells`, or NONE for a box that may lie anywhere
     box_kind: Array  # [box]
 
