@@ -3,10 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import groupby, product
+from itertools import groupby
 
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Terminal, in_words
+from optplat.circuits.lending import lend_capacitors
 from optplat.circuits.supply_pins import Consumer, Site, consumers_of
 
 BYPASS_WEIGHT = 5.0
@@ -18,7 +19,6 @@ _LEAST_BULK_FARADS = 4e-6
 _REACH_MM = 6.0  # a placed capacitor that is farther from a pin does not serve it
 _SITES_OF_A_LARGE_IC = 3
 _MOST_NETS_OF_AN_INLET = 8  # a connector with more is there for its signals
-_MOST_NETS_OF_A_REGULATOR = 6
 _FEWEST_SIGNALS = 2  # of a socket
 
 
@@ -242,18 +242,6 @@ class _Rail:
                 verb = "bypasses" if len(new) == 1 else "bypass"
                 findings.add("bypass", [served.device, *new], f"{in_words(new)} {verb} {served}")
 
-    def share_with_alternatives(self) -> None:
-        """Tie a small IC that got no capacitor to those of a regulator between the same rails, which it may replace."""
-        regulators = [each for each in self.consumers if each.device.kind == "ic" and each.is_reservoir]
-        bare = [each.device for each in self.consumers if not each.count and each.device.kind == "ic"]
-        for ic, regulator in product(bare, regulators):
-            shared = set(ic.nets).intersection(regulator.device.nets)
-            rails = [net for net in shared if self.netlist.grounded_capacitors[net]]
-            is_small = len(ic.nets) <= _MOST_NETS_OF_A_REGULATOR
-            if is_small and len(rails) > 1 and ic.sheet == regulator.device.sheet:
-                for capacitor in (each for site in regulator.sites for each in site.capacitors):
-                    self.findings.tie(capacitor, ic, self.net, _SECOND_WEIGHT)
-
 
 def _find_flying(findings: Findings) -> None:
     """Tie each capacitor between two pins of an IC, such as a bootstrap or a charge pump's, to both."""
@@ -286,5 +274,5 @@ def find_bypass(findings: Findings) -> None:
             rail.keep_placed()
             rail.share()
             rail.tie()
-            rail.share_with_alternatives()
+            lend_capacitors(findings, net, rail.consumers)
     _find_flying(findings)

@@ -19,6 +19,7 @@ _MINOR_SHARE = 0.3  # a transistor that is smaller beside the largest part only 
 _LEAST_TERMINAL_PAD_MM2 = 4.0  # more than a pin header has
 _LEAST_POLE_MM2 = 30.0  # of a screw terminal's body
 _KELVIN_WEIGHT = 6.0
+_BESIDE_WEIGHT = 5.0
 _LEAST_MM2 = 18.0  # the body of a 2512 shunt or of a 5 × 4 mm transistor
 _LEAST_BULK_MM2 = 30.0
 _LEAST_INLET_MM2 = 8.0  # the body of an SMA diode
@@ -144,5 +145,8 @@ def find_kelvin_ties(findings: Findings) -> None:
             ((shunt, net),) = shunts
             findings.claim("current sense", tie, shunt)
             findings.tie(tie, shunt, net, _KELVIN_WEIGHT)
+            # Drawn to the far pad too, it lies beside the shunt, and not at its end where the current comes in.
+            sense_pin = Terminal(tie, tie.pin_on(tie.beyond(net)))
+            findings.links.append(Link(sense_pin, Terminal(shunt, shunt.pin_on(shunt.beyond(net))), _BESIDE_WEIGHT))
             text = f"{tie.ref} takes a sense line off {shunt.ref}; route it from the inner edge of that pad"
             findings.add("current sense", [shunt, tie], text)

@@ -9,7 +9,7 @@ from optplat.circuits.devices import Device, DeviceKind
 from optplat.circuits.findings import Findings, Link, Terminal, in_words
 from optplat.circuits.switch_nodes import Stage, stages_of
 
-LOOP_WEIGHT = 4.0
+LOOP_WEIGHT = 6.0
 _NODE_WEIGHT = 10.0
 _SNUBBER_WEIGHT = 2.0
 _LOOP_REACH_MM = 8.0

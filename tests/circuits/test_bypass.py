@@ -184,3 +184,14 @@ def test_two_regulators_between_the_same_rails_share_their_capacitors():
     ]
     served = {(one[:2], other[:2]) for (one, other), weight in Found(parts).ties.items() if weight == 3}
     assert served == {("C1", "U1"), ("C1", "U2"), ("C2", "U1"), ("C2", "U2")}
+
+
+def test_an_ic_with_no_capacitor_goes_near_the_one_that_it_is_wired_to():
+    parts = [
+        device("U1", "transceiver", "VDD=+3V3 VSS=GND A B"),
+        device("U2", "MCU", "VDD=+3V3 VSS=GND CLOCK DATA A"),
+        device("U3", "flash", "VDD=+3V3 VSS=GND CLOCK DATA", sheet="/memory/"),
+        device("C1", "100n", "+3V3 GND"),
+        device("C2", "100n", "+3V3 GND"),
+    ]
+    assert {pair: weight for pair, weight in Found(parts).ties.items() if pair[1] == "U3.1"} == {("U2.1", "U3.1"): 1.5}

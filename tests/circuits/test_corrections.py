@@ -23,7 +23,7 @@ def test_a_circuit_is_struck_out(kind, ref):
 
 def test_a_given_hot_loop_takes_the_place_of_the_found_one():
     found = Found(buck(), circuits=[{"kind": "power stage", "parts": ["U20", "D20", "C20"]}])
-    ring = {pair for pair, weight in found.ties.items() if weight == 4}
+    ring = {pair for pair, weight in found.ties.items() if weight == 6}
     assert ring == {("D20.1", "U20.4"), ("D20.2", "C20.2"), ("C20.1", "U20.2")}
 
 

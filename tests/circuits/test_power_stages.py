@@ -8,7 +8,7 @@ from tests.circuits.schematics import Found, board_of, buck, device, inverter
 
 
 def ring(found):
-    return {pair for pair, weight in found.ties.items() if weight == 4}
+    return {pair for pair, weight in found.ties.items() if weight == 6}
 
 
 def test_a_bucks_hot_loop_runs_through_its_smallest_input_capacitor():

@@ -1,11 +1,12 @@
 """Says what a placement did, what it could not do, and what it did not check."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import shapely
 
-from optplat.board.geometry import poses_of, shape_of
+from optplat.board.geometry import place, poses_of, shape_of
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
 from optplat.circuits.records import Circuits
@@ -14,9 +15,11 @@ from optplat.placement.pile.connectors import opening_of
 from optplat.placement.pile.encoders import shaft_encoder_of
 from optplat.placement.pile.kernels.arrays import NONE
 from optplat.placement.pile.problem import PileProblem
+from optplat.placement.pile.tuning import TUNING
 from optplat.rules.rule import SIDES, Barred, placed_boxes
 
 _AT_THE_EDGE_MM = 1.5
+_FAR_MM = 20.0
 _NOTED_SHARE = 0.03  # of the board
 _FOR_PEOPLE = (
     "switch",
@@ -117,6 +120,27 @@ def _role_notes(problem: PileProblem, poses: Poses) -> Iterator[str]:
             yield note.format(some_of([components[part].ref for part in parts]))
 
 
+def _stretch_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> Iterator[str]:
+    """Yield a note on the placed parts that lie far from the pins that they serve, the farthest first."""
+    units = problem.units
+    board, components = problem.board_at(poses)
+    pins = [place(each.pins_mm, pose) for each, pose in zip(components, poses_of(board), strict=True)]
+    ways: dict[int, tuple[float, str]] = {}
+    for one, other, weight in circuits.ties:
+        own_units = units.unit_of[[one.part, other.part]]
+        way_mm = math.dist(pins[one.part][one.pin], pins[other.part][other.pin])
+        is_placed = units.is_loose[own_units].any() and not poses.is_lifted[own_units].any()
+        if is_placed and weight > TUNING.slack_weight and way_mm > _FAR_MM:
+            text = f"{components[one.part].ref} ({way_mm:.0f} mm from {components[other.part].ref})"
+            ways[one.part] = max((way_mm, text), ways.get(one.part, (0.0, "")))
+    if ways:
+        texts = [text for _, text in sorted(ways.values(), reverse=True)]
+        yield (
+            f"room, heat or life kept {some_of(texts)} far from the circuit. Where that matters more, put both parts "
+            "down yourself and run it again"
+        )
+
+
 def _unchecked_notes(board: Board) -> Iterator[str]:
     if not any(load.axes for load in board.mission.loads):
         yield "vibration and shock were not checked, and had no say in the placement; name a load with --profile"
@@ -140,6 +164,7 @@ def write_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> list[
     return [
         *_group_notes(problem, poses),
         *_isolation_notes(problem, circuits),
+        *_stretch_notes(problem, poses, circuits),
         *_role_notes(problem, poses),
         *_channel_notes(problem, poses),
         *_unchecked_notes(problem.units.board),

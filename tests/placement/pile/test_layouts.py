@@ -276,3 +276,12 @@ def test_a_footprint_with_its_pins_numbered_backwards_is_turned_to_match_its_cha
     at = pins(place(piled(parts, 70, 50, packages=packages), effort=0.1).board)
     ways = [abs(at[f"R{n}3"][0] - at[f"U{n}0"][0]) for n in (1, 2, 3)]
     assert ways == pytest.approx([ways[0]] * 3)
+
+
+def test_a_note_names_a_capacitor_that_has_to_lie_far_from_its_pin():
+    def notes(**confined):
+        parts = [fixed("U1", "SOIC-8", 10, 20, "+3V3 GND"), loose("C1", "C0402", "+3V3 GND", value="100n", **confined)]
+        return [note for note in place(piled(parts)).notes if "mm from U1" in note]
+
+    assert notes() == []
+    assert "C1 (3" in notes(region_mm=[40, 15, 48, 25])[0]
