@@ -1,4 +1,4 @@
-"""Shares each net's capacitors to ground among the pins that they serve, and finds those between an IC's own pins."""
+"""Shares each net's capacitors to ground among the pins that they serve."""
 
 import math
 from collections import defaultdict
@@ -31,11 +31,14 @@ def _merit(capacitor: Device) -> tuple[bool, float]:
     return not capacitor.component.part.populated, capacitor.farads
 
 
+def _is_ball_grid(device: Device) -> bool:
+    family = device.component.family
+    return bool(family and family.name == "ball grid")
+
+
 def _is_on_best_side(capacitor: Device, served: Device) -> bool:
     """Tell whether a capacitor lies on its IC's side, or else under it if that is a ball grid."""
-    family = served.component.family
-    is_ball_grid = bool(family and family.name == "ball grid")
-    return (capacitor.component.part.side == served.component.part.side) != is_ball_grid
+    return (capacitor.component.part.side == served.component.part.side) != _is_ball_grid(served)
 
 
 def _is_large(consumer: Consumer) -> bool:
@@ -44,11 +47,11 @@ def _is_large(consumer: Consumer) -> bool:
 
 
 def _lacks_bulk(consumer: Consumer) -> bool:
-    return not any(is_bulk(each) for site in consumer.sites for each in site.capacitors)
+    return not any(map(is_bulk, consumer.capacitors))
 
 
 def _lacks_small(consumer: Consumer) -> bool:
-    return all(is_bulk(each) for site in consumer.sites for each in site.capacitors)
+    return all(map(is_bulk, consumer.capacitors))
 
 
 def _consumer_at(connector: Device, net: str, is_reservoir: bool = False) -> Consumer:
@@ -166,6 +169,15 @@ class _Rail:
                 self._deal_among(own, pool)
                 self._deal_rest(own, pool)
 
+    def _deal_under_ball_grids(self) -> None:
+        """Give the ball grids the small capacitors on their far side, if fewer of the rail's lie there than not."""
+        for side in ("top", "bottom"):
+            grids = [each for each in self.consumers if _is_ball_grid(each.device)]
+            grids = [each for each in grids if each.device.component.part.side != side]
+            beneath = [each for each in self.spare if each.component.part.side == side and not is_bulk(each)]
+            if len(beneath) < len(self.spare) / 2:
+                self._deal(grids, beneath, lambda _: True)
+
     def _deal_to_sockets(self, sheet: str | None, pool: list[Device]) -> None:
         """Give one capacitor to each connector on a sheet that powers a card, a module or a sensor."""
         taken = {each.device for each in self.consumers if each.count}
@@ -181,6 +193,7 @@ class _Rail:
     def share(self) -> None:
         """Deal the capacitors on their own sheets first. Only those that no pin there needs go to another."""
         self._deal_by_ground()
+        self._deal_under_ball_grids()
         users = list(self.consumers)
         by_sheet = defaultdict(list)
         for capacitor in self.spare:
@@ -209,7 +222,8 @@ class _Rail:
                 local[sheet] += [each for each in bare if _is_large(each) and each not in local[sheet]]
             if self.net in self.netlist.supplies and not any(map(_is_large, local[sheet])):
                 self._deal([each for each in local[sheet] if each.device.kind == "ic"], small, _lacks_small)
-                self._deal_to_sockets(sheet, pool)
+                feeds_rail = any(each.is_reservoir for each in local[sheet])
+                self._deal_to_sockets(sheet, small if feeds_rail else pool)
             self._deal_rest(local[sheet], pool)
         self._deal_rest(users or self._inlet(None), list(self.spare))
 
@@ -243,24 +257,6 @@ class _Rail:
                 findings.add("bypass", [served.device, *new], f"{in_words(new)} {verb} {served}")
 
 
-def _find_flying(findings: Findings) -> None:
-    """Tie each capacitor between two pins of an IC, such as a bootstrap or a charge pump's, to both."""
-    netlist = findings.netlist
-    for capacitor in findings.free("bypass", netlist.of_kind("capacitor")):
-        if not capacitor.is_two_terminal() or netlist.grounds.intersection(capacitor.nets):
-            continue
-        own, other = sorted(capacitor.nets, key=lambda net: len(netlist.on(net)))
-        ics = findings.allowed("bypass", [ic for ic in netlist.on(own, "ic") if other in ic.pins])
-        if ic := netlist.nearest(capacitor, ics):
-            weight = _FILTER_WEIGHT if netlist.on(own, "resistor") else _SECOND_WEIGHT
-            pin = ic.pin_on(own)
-            findings.claim("bypass", capacitor, ic)
-            findings.tie(capacitor, ic, own, weight, pin)
-            findings.tie(capacitor, ic, other, weight, pin)
-            between = f"{ic.numbers[pin]} and {ic.numbers[ic.pin_on(other, pin)]}"
-            findings.add("bypass", [ic, capacitor], f"{capacitor} lies between pins {between} of {ic}")
-
-
 def find_bypass(findings: Findings) -> None:
     """Tie every capacitor that serves a pin to that pin."""
     tied = defaultdict(list)
@@ -275,4 +271,3 @@ def find_bypass(findings: Findings) -> None:
             rail.share()
             rail.tie()
             lend_capacitors(findings, net, rail.consumers)
-    _find_flying(findings)

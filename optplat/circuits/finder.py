@@ -16,6 +16,7 @@ from optplat.circuits.crystals import find_crystals
 from optplat.circuits.delicate_inputs import find_delicate_inputs
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings, Terminal
+from optplat.circuits.flying_capacitors import find_flying_capacitors
 from optplat.circuits.hosts import find_hosts
 from optplat.circuits.isolation import isolated_sides, weigh_islands
 from optplat.circuits.likeness import make_alike
@@ -74,6 +75,7 @@ def find_circuits(board: Board, components: list[Component], loose: Collection[i
     find_flyback_diodes(findings)
     find_protection(findings)
     find_bypass(findings)
+    find_flying_capacitors(findings)
     find_rail_filters(findings)
     find_switch_capacitors(findings)
     find_hosts(findings)

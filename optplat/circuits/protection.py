@@ -10,6 +10,7 @@ PROTECTION_WEIGHT = 3.0
 _FILTER_WEIGHT = 1.5
 _SUPPRESSOR_WEIGHT = 5.0  # a surge couples into whatever its track passes on the way there
 _WEIGHTS = {"bead": _FILTER_WEIGHT, "capacitor": _FILTER_WEIGHT, "suppressor": _SUPPRESSOR_WEIGHT}
+_LEAST_SHARE = 0.25  # of a guard's nets, that must be its connector's
 _STRING_WEIGHT = 5.0  # two capacitors in series are one part
 
 
@@ -139,9 +140,11 @@ def find_protection(findings: Findings) -> None:
         if not reached:
             continue
         connector = min(reached, key=lambda each: (-reached.count(each), *_unfitness(each, device)))
+        shared = [net for net in nets if net in connector.pins]
+        if len(shared) < _LEAST_SHARE * len(nets):
+            continue  # an array that mostly clamps inner lines belongs on those
         findings.claim("protection", device, connector)
         weight = _WEIGHTS.get(device.kind, PROTECTION_WEIGHT)
-        shared = [net for net in nets if net in connector.pins]
         for net in shared:
             findings.tie(device, connector, net, weight / len(shared) ** 0.5)
         guards[connector].append(device)

@@ -10,7 +10,7 @@ from optplat.circuits.netlist import SUPPLY_PIN, Netlist
 
 _SHARING_MM = 1.3  # pins as close as this share a capacitor
 _LEAST_SMOOTHING_FARADS = 5e-8
-_REGULATOR_PIN = re.compile(r"^V?(IN|OUT)$|^V[IO]$")
+_REGULATOR_PIN = re.compile(r"^V?(IN|OUT)(PUT)?$|^V[IO]$")
 _MOTOR_PIN = re.compile(r"^(VM|VMOT|VS|VBB|PVDD)\d?$")
 _FEWEST_NETS_OF_A_DRIVER = 10  # amplifiers call their supply VS too
 
@@ -33,8 +33,12 @@ class Consumer:
     is_reservoir: bool = False
 
     @property
+    def capacitors(self) -> list[Device]:
+        return [each for site in self.sites for each in site.capacitors]
+
+    @property
     def count(self) -> int:
-        return sum(len(site.capacitors) for site in self.sites)
+        return len(self.capacitors)
 
     @property
     def neediest(self) -> Site:

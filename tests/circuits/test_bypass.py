@@ -190,8 +190,19 @@ def test_an_ic_with_no_capacitor_goes_near_the_one_that_it_is_wired_to():
     parts = [
         device("U1", "transceiver", "VDD=+3V3 VSS=GND A B"),
         device("U2", "MCU", "VDD=+3V3 VSS=GND CLOCK DATA A"),
-        device("U3", "flash", "VDD=+3V3 VSS=GND CLOCK DATA", sheet="/memory/"),
+        device("U3", "flash", "VDD=+3V3 VSS=GND CLOCK DATA SELECT", sheet="/memory/"),
         device("C1", "100n", "+3V3 GND"),
         device("C2", "100n", "+3V3 GND"),
     ]
     assert {pair: weight for pair, weight in Found(parts).ties.items() if pair[1] == "U3.1"} == {("U2.1", "U3.1"): 1.5}
+
+
+def test_a_bootstrap_capacitor_is_held_at_its_driver_through_its_resistor():
+    parts = [
+        device("U1", "driver", "BOOT NODE GND"),
+        device("R1", "2R2", "BOOT MID"),
+        device("C1", "100n", "MID NODE"),
+        device("L1", "10u", "NODE OUT"),
+    ]
+    ties = Found(parts).ties
+    assert ties["R1.1", "U1.1"] == ties["C1.2", "U1.2"] == 3

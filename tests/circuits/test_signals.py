@@ -181,3 +181,12 @@ def test_only_a_string_of_several_resistors_is_taken_to_carry_a_high_voltage():
     string = [device("R1", "470k", "HV MID"), device("R2", "470k", "TAP MID"), device("R3", "1k", "TAP GND")]
     single = [device("R4", "100k", "BATTERY SENSE"), device("R5", "10k", "SENSE GND")]
     assert Found([device("J1", "", "HV BATTERY GND"), *string, *single]).high_voltage == {"R1", "R2"}
+
+
+def test_a_clamp_for_many_inner_lines_is_not_drawn_to_the_connector_of_one():
+    parts = [
+        device("J1", "", "A GND"),
+        device("U1", "SP720", "A B C D E F GND"),
+        device("U2", "MCU", "A B C D E F GND"),
+    ]
+    assert "protection" not in Found(parts).kinds

@@ -13,6 +13,8 @@ from optplat.io.recognize.layout import Footprint, RuleArea
 
 _ARC_MARGIN_MM = 0.012  # drawn arcs are inscribed polygons
 
+ISLAND = "island"  # the name of an island's keep-out
+
 
 class KeepoutEntry(TypedDict):
     """One of a board file's `rules.keepouts`."""
@@ -48,7 +50,7 @@ class Keepouts:
         for island in shapely.get_parts(islands):
             if island.area:
                 outline = self.axes.ring(island.simplify(0.1).exterior)
-                self.entries.append({"outline_mm": outline, "name": "island", "allows_fixed_parts": True})
+                self.entries.append({"outline_mm": outline, "name": ISLAND, "allows_fixed_parts": True})
 
     def _add_own(self, footprint: Footprint, area: RuleArea) -> None:
         """Add an area that is in a footprint's axes."""

@@ -67,6 +67,7 @@ def _allocate_layout(task: Task, poses: Poses) -> Layout:
         pins=np.zeros((len(wiring.pin_unit), 2)),
         wire_pins=np.zeros((wires, 2), np.int64),
         wire_weight=np.zeros(wires),
+        wire_slack=np.full(wires, TUNING.slack_mm),
         wire_first=np.zeros(count + 1, np.int64),
         unit_wires=np.zeros(2 * wires, np.int64),
         segments=np.zeros((4, wires), np.float32),

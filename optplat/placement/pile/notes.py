@@ -10,6 +10,7 @@ from optplat.board.geometry import place, poses_of, shape_of
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
 from optplat.circuits.records import Circuits
+from optplat.io.recognize.keepouts import ISLAND
 from optplat.placement.pile.arrangement import Poses
 from optplat.placement.pile.connectors import opening_of
 from optplat.placement.pile.encoders import shaft_encoder_of
@@ -141,6 +142,11 @@ def _stretch_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> It
         )
 
 
+def _island_notes(board: Board) -> Iterator[str]:
+    if any(getattr(keepout, "name", None) == ISLAND for keepout in board.rules.keepouts):
+        yield "nothing is placed on the board's island, since it is made for certain parts. Put those down first"
+
+
 def _unchecked_notes(board: Board) -> Iterator[str]:
     if not any(load.axes for load in board.mission.loads):
         yield "vibration and shock were not checked, and had no say in the placement; name a load with --profile"
@@ -164,6 +170,7 @@ def write_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> list[
     return [
         *_group_notes(problem, poses),
         *_isolation_notes(problem, circuits),
+        *_island_notes(problem.units.board),
         *_stretch_notes(problem, poses, circuits),
         *_role_notes(problem, poses),
         *_channel_notes(problem, poses),

@@ -29,7 +29,7 @@ class PileTuning:
 
     # Circuits and order.
     close_tie: float = 2.0  # parts on a tie of this weight want no more room than two chips
-    slack_mm: float = 10.0  # a circuit's tie or net that is longer is stretched
+    slack_mm: float = 10.0  # a tie that is longer is stretched, and a net over this times the root of its hops
     slack_weight: float = 2.0  # one that weighs no more may be stretched at no cost
     stretch_cost: float = 3.0  # for each mm of stretch and each further unit of weight
     block_tie: float = 0.1

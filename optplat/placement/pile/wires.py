@@ -61,9 +61,11 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
     trees = [*(pins_on[net] for net in nets), *paths]
     weights = [*(circuits.net_weights.get(net, 1.0) for net in nets), *(path.weight for path in circuits.power_paths)]
     ties = _all_ties(units, circuits)
+    pin_unit = np.repeat(np.arange(units.count), np.diff(pin_first))
+    hops = np.array([len(set(pin_unit[tree])) - 1 for tree in trees])
     wiring = Wiring(
         pin_first=np.array(pin_first),
-        pin_unit=np.repeat(np.arange(units.count), np.diff(pin_first)),
+        pin_unit=pin_unit,
         pin_offset=np.concatenate(offsets),
         net_first=np.cumsum([0, *map(len, trees)]),
         net_pins=np.array([pin for tree in trees for pin in tree], np.int64),
@@ -71,7 +73,7 @@ def build_wiring(units: Units, circuits: Circuits) -> tuple[Wiring, Ties]:
         tie_count=len(ties),
         crossing_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets if net not in rails),
         supply_end=len(ties) + sum(len(pins_on[net]) - 1 for net in nets),
-        slack_mm=TUNING.slack_mm,
+        net_slack=TUNING.slack_mm * np.sqrt(hops),
         slack_weight=TUNING.slack_weight,
         stretch_cost=TUNING.stretch_cost,
     )

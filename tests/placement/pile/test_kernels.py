@@ -216,3 +216,16 @@ def test_the_parts_together_promise_a_bounded_gain_in_life(count, promised):
     maps = problem_of(piled(chain(count))).maps
     price = np.linspace(-0.1, 0.1, 8).reshape(1, 2, 2, 2)
     assert count * maps.bounded_prices(price).min() == pytest.approx(-promised)
+
+
+def test_a_stretched_net_gains_nothing_from_a_part_along_its_way():
+    def cost(x_mm):
+        ends = [fixed("J1", "R0603", 10, 30, "ANT -"), fixed("U1", "R0603", 70, 30, "ANT -")]
+        problem = problem_of(piled([*ends, loose("R1", "R0603", "ANT -")], 80, 60))
+        assert problem.arrays.wiring.net_weight.max() == 8
+        poses = problem.input_poses
+        poses.place[problem.units.is_loose] = (x_mm, 30)
+        task = problem.task()
+        return Arrangement(task, poses).measure(late_stage(task)).cost
+
+    assert cost(16) == pytest.approx(cost(40), abs=5)

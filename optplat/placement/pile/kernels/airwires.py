@@ -6,6 +6,7 @@ from optplat.jit.decorators import helper, inline
 from optplat.placement.pile.kernels.arrays import X0, X1, Y0, Y1, Layout, Move, Problem, X, Y
 
 _FAR = 1e30
+_LEAST_MM = 1e-6
 
 
 @inline
@@ -64,6 +65,25 @@ def _span_net(problem: Problem, layout: Layout, move: Move, net: int, first_wire
 
 
 @helper
+def _share_slack(problem: Problem, layout: Layout, net: int, first_wire: int, end_wire: int) -> None:
+    """Share a net's slack among its airwires, by their lengths.
+
+    If each had a slack of its own, a long net would gain by having its small parts strewn along the way.
+    """
+    owner = problem.wiring.pin_unit
+    total = 0.0
+    for wire in range(first_wire, end_wire):
+        if owner[layout.wire_pins[wire, 0]] == owner[layout.wire_pins[wire, 1]]:
+            layout.wire_slack[wire] = _FAR
+        else:
+            layout.wire_slack[wire] = wire_length(layout, wire) + _LEAST_MM
+            total += layout.wire_slack[wire]
+    for wire in range(first_wire, end_wire):
+        if layout.wire_slack[wire] < _FAR:
+            layout.wire_slack[wire] *= problem.wiring.net_slack[net] / total
+
+
+@helper
 def _list_wires_by_unit(problem: Problem, layout: Layout) -> None:
     """Fill `wire_first` and `unit_wires`. An airwire within one unit is listed once."""
     first = layout.wire_first
@@ -95,7 +115,10 @@ def span_nets(problem: Problem, layout: Layout, move: Move, supply_share: float)
     for net in range(len(wiring.net_weight)):
         _span_net(problem, layout, move, net, wire)
         weight = wiring.net_weight[net] * (supply_share if wiring.crossing_end <= wire < wiring.supply_end else 1.0)
-        for _ in range(wiring.net_first[net + 1] - wiring.net_first[net] - 1):
+        count = wiring.net_first[net + 1] - wiring.net_first[net] - 1
+        if weight > wiring.slack_weight:
+            _share_slack(problem, layout, net, wire, wire + count)
+        for _ in range(count):
             layout.wire_weight[wire] = weight
             _put_segment(layout, wire)
             wire += 1
@@ -123,7 +146,8 @@ def length_cost(problem: Problem, layout: Layout, move: Move, unit: int) -> floa
         wire = layout.unit_wires[entry]
         weight = layout.wire_weight[wire]
         length = wire_length(layout, wire)
-        stretch = wiring.stretch_cost * max(weight - wiring.slack_weight, 0.0) * max(length - wiring.slack_mm, 0.0)
+        excess = max(length - layout.wire_slack[wire], 0.0)
+        stretch = wiring.stretch_cost * max(weight - wiring.slack_weight, 0.0) * excess
         cost += _share_of_wire(problem, layout, move, unit, wire) * (weight * length + stretch)
     return cost
 

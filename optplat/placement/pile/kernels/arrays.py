@@ -76,8 +76,8 @@ class Wiring(NamedTuple):
     tie_count: int
     crossing_end: int  # the airwires from the ties' end to here are signals, whose crossings count
     supply_end: int  # those from there to here are supplies, and the rest are power paths
-    slack_mm: float  # an airwire that is longer is stretched
-    slack_weight: float  # one that weighs no more may be stretched at no cost
+    net_slack: Array  # [net]: a tree that is longer from unit to unit is stretched
+    slack_weight: float  # an airwire that weighs no more may be stretched at no cost
     stretch_cost: float  # for each mm of stretch and each further unit of weight
 
 
@@ -134,6 +134,7 @@ class Layout(NamedTuple):
     pins: Array  # [pin, 2]
     wire_pins: Array  # [airwire, 2]
     wire_weight: Array
+    wire_slack: Array  # an airwire that is longer is stretched
     wire_first: Array  # [unit + 1]
     unit_wires: Array
     segments: Array  # [(X0, Y0, X1, Y1), airwire]
