@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 
-from optplat.circuits.devices import Device
+from optplat.circuits.devices import Device, is_wire_pad
 from optplat.circuits.findings import Findings
 
 Row = tuple[Device, ...]  # one member, in each copy
@@ -188,11 +188,17 @@ def _worth(rows: list[Row]) -> int:
     return (members - 1) * copies if is_real else 0
 
 
+def _is_placed_for_access(device: Device) -> bool:
+    """Tell whether a part lies where it can be reached. A loose wire pad can go to the edge with its channel."""
+    if device.is_loose and is_wire_pad(device.component):
+        return False
+    return device.kind == "connector" or len(device.nets) < 2
+
+
 def find_channels(findings: Findings, given: list[list[list[Device]]]) -> list[list[list[Device]]]:
     """Return the channels as [channel][copy][member], after the `given` ones. The largest member leads its copy."""
     taken = {device for channel in given for copy in channel for device in copy} | findings.struck["channel"]
-    # Connectors, wire pads and test points lie where they can be reached.
-    taken.update(each for each in findings.netlist.devices if each.kind == "connector" or len(each.nets) < 2)
+    taken.update(filter(_is_placed_for_access, findings.netlist.devices))
     matcher = _Matcher(findings, taken)
     worths = {}
     grown: set[frozenset[Device]] = set()

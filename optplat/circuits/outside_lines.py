@@ -6,8 +6,10 @@ A cable brings surges and noise in, so its side of a driver or a filter should b
 from optplat.circuits.devices import Device
 from optplat.circuits.findings import Findings
 from optplat.circuits.netlist import Netlist
+from optplat.circuits.supply_pins import drives_motor_from
 
 _WEIGHT = 2.0
+_MOTOR_WEIGHT = 4.0
 _HIGH_VOLTAGE_WEIGHT = 12.0
 _LEAST_DIVIDER_OHMS = 1e5
 _MOST_NETS_OF_AN_INTERFACE = 20  # a larger IC is a controller, which the connectors share
@@ -16,6 +18,11 @@ _MOST_NETS_OF_AN_INTERFACE = 20  # a larger IC is a controller, which the connec
 def _parts_on(netlist: Netlist, net: str) -> list[Device]:
     """Return the parts on a net, without its connectors and test points."""
     return [each for each in netlist.on(net) if each.kind not in ("connector", "copper")]
+
+
+def _is_motor_line(parts: list[Device]) -> bool:
+    """Tell whether the only part on a connector's net is a motor's driver."""
+    return len(parts) == 1 and any(drives_motor_from(parts[0], net) for net in parts[0].nets)
 
 
 def _is_divider_resistor(netlist: Netlist, device: Device, net: str) -> bool:
@@ -44,7 +51,7 @@ def find_outside_lines(findings: Findings) -> None:
         parts = _parts_on(netlist, net)
         is_buffered = bool(parts) and all(len(each.nets) <= _MOST_NETS_OF_AN_INTERFACE for each in parts)
         if is_buffered and netlist.on(net, "connector"):
-            findings.weigh(net, _WEIGHT)
+            findings.weigh(net, _MOTOR_WEIGHT if _is_motor_line(parts) else _WEIGHT)
             string = _divider_nets(netlist, net)
             for divided in string:
                 findings.weigh(divided, _HIGH_VOLTAGE_WEIGHT)

@@ -70,11 +70,15 @@ def is_regulator(netlist: Netlist, ic: Device, net: str) -> bool:
     return len(smoothed) >= 2 and (is_named or len(live) - len(smoothed) <= 1)
 
 
+def drives_motor_from(ic: Device, net: str) -> bool:
+    """Tell whether an IC is a motor's driver that takes the motor's current from a net."""
+    return ic.has_pin(net, _MOTOR_PIN) and len(ic.nets) >= _FEWEST_NETS_OF_A_DRIVER
+
+
 def _wants_bulk(findings: Findings, ic: Device, net: str) -> bool:
     """Tell whether an IC is a regulator, a power manager with several converters, or a motor's driver."""
     stages = [each for each in findings.listed if each.kind == "power stage" and each.devices[0] is ic]
-    drives_motor = ic.has_pin(net, _MOTOR_PIN) and len(ic.nets) >= _FEWEST_NETS_OF_A_DRIVER
-    return len(stages) > 1 or drives_motor or is_regulator(findings.netlist, ic, net)
+    return len(stages) > 1 or drives_motor_from(ic, net) or is_regulator(findings.netlist, ic, net)
 
 
 def _sites(netlist: Netlist, device: Device, pins: list[int]) -> list[Site]:

@@ -190,3 +190,8 @@ def test_a_clamp_for_many_inner_lines_is_not_drawn_to_the_connector_of_one():
         device("U2", "MCU", "A B C D E F GND"),
     ]
     assert "protection" not in Found(parts).kinds
+
+
+def test_a_motors_lines_count_more_than_other_lines_to_the_outside():
+    parts = [device("J1", "", "U V W"), device("U1", "driver", "VM=+12V GND U V W UH UL VH VL WH WL")]
+    assert Found(parts).weights == {"U": 4, "V": 4, "W": 4}

@@ -80,7 +80,10 @@ def cost_of(arrangement: Arrangement, point: float = 1.0) -> float:
     """Return the cost of a layout that has been cooled to this point, without what only steered the annealer."""
     arrangement.layout.turn_cost[:] = arrangement.base_turn_costs
     arrangement.layout.stubbornness[:] = 1.0
-    return arrangement.measure(stage_at(arrangement.task, min(point, _SQUEEZE_FROM))).cost
+    leads = arrangement.layout.lead
+    released = sum(int((leads[channel.copies[:, 1:]] == NONE).sum()) for channel in arrangement.task.channels)
+    stage = stage_at(arrangement.task, min(point, _SQUEEZE_FROM))
+    return arrangement.measure(stage).cost + TUNING.unlike_copy_mm * released
 
 
 def warm_up(task: Task, poses: Poses) -> None:

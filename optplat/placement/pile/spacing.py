@@ -136,7 +136,10 @@ def _row_rewards(units: Units, shapes: Shapes) -> Array:
 
 def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Channel]) -> tuple[Array, Array]:
     """Return `Pairs.next_peer` and `Pairs.line_cost`. Peers are a channel's copies, and like large parts or pads."""
-    rings = [(list(channel.copies[:, 0]), shapes.area[channel.copies[0]].sum()) for channel in channels]
+    rings = [
+        (list(channel.copies[:, 0]), TUNING.channel_line_cost * math.sqrt(shapes.area[channel.copies[0]].sum()))
+        for channel in channels
+    ]
     in_channels = {unit for channel in channels for unit in channel.copies.ravel()}
     alike = defaultdict(list)
     for unit in range(units.count):
@@ -144,18 +147,20 @@ def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Chan
         stands_out = shapes.area[unit] > _LARGE_MM2 or is_wire_pad(units.lead(unit))
         if stands_out and unit not in in_channels and not units.is_askew(unit):
             alike[part.package, part.value, part.side].append(unit)
-    rings += [(own, shapes.area[own[0]]) for own in alike.values() if len(own) <= _MOST_PEERS]
+    for own in alike.values():
+        if len(own) <= _MOST_PEERS:
+            rings.append((own, TUNING.line_cost * math.sqrt(shapes.area[own[0]])))
     bank_of = {unit: index for index, bank in enumerate(circuits.banks) for unit in units.unit_of[bank]}
     next_peer = np.arange(units.count)
     line_cost = np.zeros(units.count)
-    for like, area in rings:
+    for like, cost in rings:
         # Each bank of parallel parts is a line of its own, unless every copy of a channel has such a bank.
         by_bank = defaultdict(list)
         for unit in like:
             by_bank[bank_of.get(unit)].append(unit)
         for ring in by_bank.values() if len(by_bank) < len(like) else [like]:
             next_peer[ring] = np.roll(ring, -1)
-            line_cost[ring] = TUNING.line_cost * math.sqrt(area) / len(ring)
+            line_cost[ring] = cost / len(ring)
     return next_peer, line_cost
 
 

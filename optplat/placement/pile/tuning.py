@@ -38,6 +38,8 @@ class PileTuning:
     congestion_cost: float = 4.0  # for each pin, where the tracks would take all the room
     row_reward_mm: float = 3.0
     line_cost: float = 6.0  # times the root of their area, for large like parts that are out of line
+    channel_line_cost: float = 24.0  # the same for the copies of a channel
+    unlike_copy_mm: float = 10.0  # for each member of a copy that has a layout of its own
     unlike_row_share: float = 0.6
     unlike_turn_mm: float = 1.5  # for a part that is not turned as most of its package are
     edge_cost: float = 25.0

@@ -12,7 +12,7 @@ from optplat.placement.pile.kernels.airwires import (
     put_pins,
     span_nets,
 )
-from optplat.placement.pile.kernels.arrays import Layout, Move, Problem, Stage, X, Y
+from optplat.placement.pile.kernels.arrays import NONE, Layout, Move, Problem, Stage, X, Y
 from optplat.placement.pile.kernels.costs import (
     damage_after,
     field_cost,
@@ -111,12 +111,22 @@ def refresh(problem: Problem, layout: Layout, move: Move, stage: Stage) -> None:
 
 
 @helper
-def _harden(problem: Problem, layout: Layout, move: Move, stage: Stage, units: Array) -> None:
-    """Make an overlap dearer for each unit that still has one, and a little cheaper for the others."""
+def _harden(problem: Problem, layout: Layout, move: Move, stage: Stage, unit: int) -> None:
+    """Make an overlap dearer for a unit if it still has one, and else a little cheaper."""
+    has_overlap = overlap_of_unit(problem, layout, move, stage, unit, 0.0) > 0
+    factor = stage.hardening if has_overlap else _MELLOWING
+    layout.stubbornness[unit] = min(max(factor * layout.stubbornness[unit], 1.0), _MOST_STUBBORN)
+
+
+@helper
+def _harden_all(problem: Problem, layout: Layout, move: Move, stage: Stage, units: Array) -> None:
+    """Harden these units. A channel's member stands for its twins in the other copies too."""
     for unit in units:
-        has_overlap = overlap_of_unit(problem, layout, move, stage, unit, 0.0) > 0
-        factor = stage.hardening if has_overlap else _MELLOWING
-        layout.stubbornness[unit] = min(max(factor * layout.stubbornness[unit], 1.0), _MOST_STUBBORN)
+        _harden(problem, layout, move, stage, unit)
+        twin = problem.crowds.next_twin[unit]
+        while twin != unit and layout.lead[unit] != NONE:
+            _harden(problem, layout, move, stage, twin)
+            twin = problem.crowds.next_twin[twin]
 
 
 @kernel
@@ -129,7 +139,7 @@ def anneal(
     for _ in range(sweeps):
         refresh(problem, layout, move, stage)
         if stage.hardening > 1:
-            _harden(problem, layout, move, stage, units)
+            _harden_all(problem, layout, move, stage, units)
         for _ in range(_TRIES_A_SWEEP * len(units)):
             unit = units[int(random.random() * len(units))]
             can_try, is_shift = propose(problem, layout, move, stage, random, unit)

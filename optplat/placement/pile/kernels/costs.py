@@ -133,9 +133,10 @@ def _pair_cost(problem: Problem, layout: Layout, stage: Stage, one: int, other: 
     if not _are_within_reach(problem, layout, one, other):
         return 0.0
     overlap, cost = pair_costs(problem, layout, stage, one, other)
-    are_loose = problem.shapes.is_loose[one] and problem.shapes.is_loose[other]
-    price = stage.overlap_cost if are_loose else stage.fixed_overlap_cost
-    return cost + overlap * price * max(layout.stubbornness[one], layout.stubbornness[other])
+    if problem.shapes.is_loose[one] and problem.shapes.is_loose[other]:
+        # The lesser stubbornness counts, so two jammed units can part by pushing onto neighbours that are free to go.
+        return cost + overlap * stage.overlap_cost * min(layout.stubbornness[one], layout.stubbornness[other])
+    return cost + overlap * stage.fixed_overlap_cost * max(layout.stubbornness[one], layout.stubbornness[other])
 
 
 @helper
