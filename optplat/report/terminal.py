@@ -11,7 +11,7 @@ from rich.text import Text
 from optplat.analysis.locked_parts import locked_part_lines
 from optplat.analysis.records import AdviceRow, ImportSummary, SensitivityRow, ShakerPlan, TradeoffRow
 from optplat.analysis.results import Analysis, Fix, Placement, Result
-from optplat.io.positions import position_text
+from optplat.io.positions import position_at, position_text
 from optplat.report import answer, learning, placing, wording
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ class Terminal:
         rows = [
             [
                 move.ref,
-                "to ({:.2f}, {:.2f})".format(*move.to_mm),
+                f"centre to {position_text(position_at(result.board, *move.to_mm))}",
                 f"{move.distance_mm:.2f} mm",
                 wording.turn_text(move),
                 wording.move_gain_text(move),

@@ -15,7 +15,7 @@ def device(ref, value, nets, **more):
     return {"ref": ref, "value": value, "nets": [net for _, _, net in pins], "pin_functions": names} | place | more
 
 
-def board_of(parts, **more):
+def board_of(parts, families=None, **more):
     packages = {
         part["package"]: {
             "body_mm": _BODIES.get(part["ref"][0], [1.6, 0.8, 0.5]),
@@ -23,6 +23,8 @@ def board_of(parts, **more):
         }
         for part in parts
     }
+    for package, family in (families or {}).items():
+        packages[package]["family"] = family
     return build(plain(parts, packages=packages, **more))
 
 

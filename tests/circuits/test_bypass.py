@@ -206,3 +206,13 @@ def test_a_bootstrap_capacitor_is_held_at_its_driver_through_its_resistor():
     ]
     ties = Found(parts).ties
     assert ties["R1.1", "U1.1"] == ties["C1.2", "U1.2"] == 3
+
+
+def test_the_few_capacitors_on_the_far_side_all_go_under_the_ball_grid():
+    parts = [
+        device("U1", "SoC", "VDD=+3V3 VSS=GND A B"),
+        device("U2", "flash", "VDD=+3V3 VSS=GND A VDD=+3V3 VDD=+3V3"),
+        *(device(f"C{n}", "100n", "+3V3 GND", side="bottom" if n > 3 else "top") for n in range(1, 6)),
+    ]
+    hosts = Found(parts, families={"U-4": "ball grid"}).hosts
+    assert hosts == {"C1": "U2", "C2": "U2", "C3": "U2", "C4": "U1", "C5": "U1"}

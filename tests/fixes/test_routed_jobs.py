@@ -15,6 +15,7 @@ from optplat.copper.editor import CopperEditor
 from optplat.io.cad.kicad.reader import read_layout
 from optplat.model.solved import SolvedBoard
 from optplat.placement.verifier import Verifier
+from optplat.report.terminal import Terminal
 from tests.fixes.checks import assert_sound
 from tests.helpers.copper_checks import least_gap
 from tests.helpers.routed_boards import series
@@ -33,6 +34,13 @@ def test_optimize_reroutes_the_copper_of_what_it_moves(routed):
     moved = optplat.load(path).parts[0]
     assert (moved.x_mm, moved.y_mm) == approx(result.moves[0].to_mm)
     assert path.with_suffix(".kicad_pro").read_bytes() == routed[0].with_suffix(".kicad_pro").read_bytes()
+
+
+def test_a_move_is_printed_in_the_coordinates_of_the_cad_tool_too(routed, capsys):
+    result = optplat.optimize(loaded(routed), effort=0.2)
+    Terminal().search_result(result, None)
+    x, y = result.board.source.in_file(*result.moves[0].to_mm)
+    assert f"in KiCad ({x:.2f}, {y:.2f})" in capsys.readouterr().out
 
 
 @pytest.mark.slow

@@ -143,6 +143,7 @@ class FieldMaps:
         confinement = 1 / self.grid.share_on_board(repulsion.length_mm / 2) - 1
         # A small or a full board cannot spare the whole margins.
         spare = min(sides_of(self.grid.shape).min() / _ROOMY_SIDE_MM, np.interp(fullness, _FULL_SHARES, (1, 0)))
+        crack_cost = max(TUNING.crack_cost, spare * TUNING.roomy_crack_cost)
         shortfall = np.maximum(spare * TUNING.edge_margin_mm - to_outline, spare * TUNING.screw_margin_mm - to_washer)
         shortfalls = {side: np.maximum(shortfall, self._shortfall_at_plugs(side)) for side in SIDES}
         costs = np.zeros((len(self.examples), 2, *to_outline.shape))
@@ -158,7 +159,7 @@ class FieldMaps:
             if component.kind == "ceramic_capacitor":
                 reach = max(component.size_mm) / 2 + self.grid.step_mm / 2
                 for name, distances in (("edge", to_outline), ("screw", to_washer)):
-                    cost += TUNING.crack_cost * np.maximum(KEEP_AWAY_MM[name] + reach - distances, 0)
+                    cost += crack_cost * np.maximum(KEEP_AWAY_MM[name] + reach - distances, 0)
         return costs
 
     def bounded_prices(self, price: Array) -> Array:

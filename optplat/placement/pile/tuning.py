@@ -50,6 +50,7 @@ class PileTuning:
     safe_life_share: float = 0.06  # the same on a board that passes with ease
     strain_cost_mm: float = 400.0  # times the square of the share by which the strain is over its warning level
     crack_cost: float = 3.0  # for each mm that a ceramic capacitor is too near a screw or the edge
+    roomy_crack_cost: float = 15.0  # the same on a board with room to spare
     sensor_to_screw_mm: float = 10.0  # a tightened screw strains the board, which shifts a sensor's offset
     hottest_kelvin_mm: float = 12.0
     kelvin_mm_a_part: float = 0.4  # in place of that, where it comes to more

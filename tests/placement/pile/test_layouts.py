@@ -11,7 +11,7 @@ from optplat.circuits.finder import find_circuits
 from optplat.io.pile.taking_up import take_up_pile
 from optplat.placement.pile.problem import PileProblem
 from tests.helpers.builders import GEVS, build, screws
-from tests.helpers.sketches import footprint, pad, sketch, soic
+from tests.helpers.sketches import cut, footprint, pad, sketch, soic
 from tests.placement.pile.boards import (
     HEADER,
     assert_all_placed_legally,
@@ -82,11 +82,12 @@ def copy_of(board, n):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_copies_of_a_channel_are_alike(seed):
+def test_the_copies_of_a_channel_are_alike_and_in_line(seed):
     placement = place(piled([*channel(1), *channel(2), *channel(3)], 70, 50), seed=seed, effort=0.1)
     assert_all_placed_legally(placement)
     for n in (2, 3):
         assert copy_of(placement.board, n) == pytest.approx(copy_of(placement.board, 1), abs=1e-4)
+    assert np.ptp([poses(placement.board)[f"U{n}0"][:2] for n in (1, 2, 3)], axis=0).min() == 0
 
 
 @pytest.mark.parametrize(
@@ -285,3 +286,34 @@ def test_a_note_names_a_capacitor_that_has_to_lie_far_from_its_pin():
 
     assert notes() == []
     assert "C1 (3" in notes(region_mm=[40, 15, 48, 25])[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_loose_wire_pad_is_copied_with_its_bridge(seed):
+    wire_pad = {"body_mm": [4, 4, 0.1], "family": "wire pad", "pins_mm": [[0, 0]], "pads_mm": [[4, 4]]}
+    parts = [fixed("U1", "SOIC-8", 25, 24, "HIGH0 LOW0 HIGH1 LOW1 HIGH2 LOW2 GND")]
+    for n in range(3):
+        sheet = {"sheet": f"/phase {n}/"}
+        parts += [
+            loose(f"W{n}", "PAD", f"OUT{n}", **sheet),
+            loose(f"Q{n}1", "SOT-23", f"HIGH{n} OUT{n} +12V", value="P", **sheet),
+            loose(f"Q{n}2", "SOT-23", f"LOW{n} GND OUT{n}", value="N", **sheet),
+            loose(f"R{n}1", "R0603", f"LOW{n} GND", value="10k", **sheet),
+        ]
+    board = place(piled(parts, packages={"PAD": wire_pad}), seed=seed, effort=0.2).board
+    copies = [seen_from(board, f"W{n}", [f"Q{n}1", f"Q{n}2", f"R{n}1"]) for n in range(3)]
+    assert copies[1] == pytest.approx(copies[0], abs=1e-4)
+    assert copies[2] == pytest.approx(copies[0], abs=1e-4)
+
+
+def test_a_ceramic_capacitor_keeps_away_from_a_screw_although_its_wire_leads_there():
+    parts = [fixed("R1", "R0603", 9, 5, "A B"), loose("C1", "C0603", "A B", value="100n")]
+    board = place(piled(parts, 80, 60), effort=0.2).board
+    washer = min(board.supports, key=lambda screw: screw.x_mm + screw.y_mm)
+    assert abs(centres(board)["C1"] - complex(washer.x_mm, washer.y_mm)) > washer.diameter_mm / 2 + 5
+
+
+def test_a_note_says_that_an_island_is_left_empty(write):
+    moat = cut((44, 1.5), (45, 1.5), (45, 16), (65, 16), (65, 1.5), (66, 1.5), (66, 17), (44, 17))
+    placement = place(optplat.load(write(sketch(moat, soic("U1", 150, 8)), "pile.kicad_pcb")))
+    assert any("island" in note for note in placement.notes)
