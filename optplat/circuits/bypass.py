@@ -43,7 +43,8 @@ def _is_on_best_side(capacitor: Device, served: Device) -> bool:
 
 def _is_large(consumer: Consumer) -> bool:
     """Tell whether a load draws enough for a bulk capacitor of its own."""
-    return len(consumer.sites) >= _SITES_OF_A_LARGE_IC or consumer.device.component.part.role == "radio"
+    role = consumer.device.component.part.role
+    return role == "radio" or (len(consumer.sites) >= _SITES_OF_A_LARGE_IC and role != "sensor")
 
 
 def _lacks_bulk(consumer: Consumer) -> bool:
@@ -230,8 +231,8 @@ class _Rail:
     def _weight(self, capacitor: Device, ordered: list[Device], served: Device) -> float:
         """Return the weight of a capacitor among those of its pin, which are in order of size."""
         is_filter = self.netlist.is_signal(self.net) and self.netlist.on(self.net, "resistor")
-        if served.kind == "transistor" and is_bulk(capacitor):
-            return _SECOND_WEIGHT  # it carries the bridge's ripple current
+        if served.kind == "transistor":  # all of them carry the bridge's switched current
+            return _SECOND_WEIGHT if is_bulk(capacitor) else BYPASS_WEIGHT
         is_at_output = served.kind in ("inductor", "resistor")
         closes_loop = is_at_output and capacitor is next(filter(is_bulk, ordered), None)
         place = 0 if closes_loop else ordered.index(capacitor)

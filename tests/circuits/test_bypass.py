@@ -216,3 +216,10 @@ def test_the_few_capacitors_on_the_far_side_all_go_under_the_ball_grid():
     ]
     hosts = Found(parts, families={"U-4": "ball grid"}).hosts
     assert hosts == {"C1": "U2", "C2": "U2", "C3": "U2", "C4": "U1", "C5": "U1"}
+
+
+def test_a_sensor_takes_no_bulk_capacitor_from_the_converter():
+    supply = [each | {"sheet": "/supply/"} for each in [*buck(), device("C24", "47u", "+5V GND")]]
+    sensor = device("U1", "IMU", "VDD=+5V VSS=GND VDD=+5V A VDD=+5V", role="sensor")
+    hosts = Found([*supply, sensor, device("C1", "100n", "+5V GND")]).hosts
+    assert hosts["C23"] == hosts["C24"] == "U20"

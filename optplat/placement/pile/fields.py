@@ -144,7 +144,8 @@ class FieldMaps:
         # A small or a full board cannot spare the whole margins.
         spare = min(sides_of(self.grid.shape).min() / _ROOMY_SIDE_MM, np.interp(fullness, _FULL_SHARES, (1, 0)))
         crack_cost = max(TUNING.crack_cost, spare * TUNING.roomy_crack_cost)
-        shortfall = np.maximum(spare * TUNING.edge_margin_mm - to_outline, spare * TUNING.screw_margin_mm - to_washer)
+        to_any_edge = self.grid.distances(self.grid.shape.boundary)
+        shortfall = np.maximum(spare * TUNING.edge_margin_mm - to_any_edge, spare * TUNING.screw_margin_mm - to_washer)
         shortfalls = {side: np.maximum(shortfall, self._shortfall_at_plugs(side)) for side in SIDES}
         costs = np.zeros((len(self.examples), 2, *to_outline.shape))
         for cost, part in zip(costs, self.examples, strict=True):
