@@ -164,10 +164,11 @@ def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Chan
     return next_peer, line_cost
 
 
-def _firm_gaps(units: Units, circuits: Circuits) -> Array:
+def _firm_gaps(units: Units, circuits: Circuits, channels: list[Channel]) -> Array:
     """Return the gap [unit, unit] that no shorter wire makes up for, on a board with room to spare.
 
     Tracks need a channel between two large ICs, an iron needs room round a wire pad, and a high voltage needs creepage.
+    The designer's own copy of a channel, and a region, say how tight their parts may lie.
     """
     leads = [units.lead(unit) for unit in range(units.count)]
     is_large_ic = np.array([lead.kind == "ic" and len(lead.pins_mm) >= _PINS_OF_A_LARGE_IC for lead in leads])
@@ -179,7 +180,10 @@ def _firm_gaps(units: Units, circuits: Circuits) -> Array:
         unit = units.unit_of[part]
         is_unconnected = np.array([nets.isdisjoint(lead.part.nets) for lead in leads])
         gaps[unit] = gaps[:, unit] = np.maximum(gaps[unit], TUNING.high_voltage_gap_mm * is_unconnected)
-    return gaps
+    for copy in (copy for channel in channels if channel.has_pattern for copy in channel.copies):
+        gaps[np.ix_(copy, copy)] = 0.0
+    is_free = np.array([lead.part.region_mm is None for lead in leads])
+    return np.asarray(gaps * np.outer(is_free, is_free))
 
 
 def _least_gaps(units: Units, limits: Limits) -> Array:
@@ -207,7 +211,8 @@ def build_pairs(
     is_tied = _tied_pairs(units, circuits)
     roominess = _roominess(shapes, units, halos, fullness)
     pair_roominess = np.minimum.outer(roominess, roominess)
-    least = np.maximum(_least_gaps(units, limits), _firm_gaps(units, circuits) * np.minimum(pair_roominess, 1.0))
+    firm = _firm_gaps(units, circuits, channels) * np.minimum(pair_roominess, 1.0)
+    least = np.maximum(_least_gaps(units, limits), firm)
     wanted = _wanted_gaps(units, circuits, halos, is_tied) * pair_roominess
     has_courtyard = np.zeros(units.count, bool)
     has_courtyard[np.repeat(np.arange(units.count), np.diff(shapes.box_first))[shapes.box_kind == COURTYARD]] = True

@@ -60,3 +60,9 @@ def test_a_wide_bus_leaves_a_channel_between_two_large_ics():
 def test_a_part_leaves_room_for_the_iron_at_a_wire_pad():
     room = _placed_rooms([fixed("W1", "PAD", 40, 30, "OUT"), loose("D1", "1206", "OUT GND", value="SMBJ33A")])
     assert 0.79 <= room["W1"].distance(room["D1"]) < 2
+
+
+def test_two_large_ics_give_up_their_channel_to_fit_their_region():
+    parts = [loose(f"U{n}", "QFN-32", f"N{n}", region_mm=[29.9, 20, 41.1, 26]) for n in range(2)]
+    room = _placed_rooms(parts)
+    assert room["U0"].distance(room["U1"]) < 1.2
