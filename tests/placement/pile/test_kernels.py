@@ -18,6 +18,7 @@ from optplat.placement.pile.arrangement import Arrangement
 from optplat.placement.pile.cooling import late_stage, stage_at
 from optplat.placement.pile.fields import SURVEY_STRIDE, Survey
 from optplat.placement.pile.kernels import annealing, neighbours, proposals
+from optplat.placement.pile.legalizer import legalize
 from optplat.placement.pile.problem import PileProblem
 from tests.helpers.builders import build
 from tests.placement.pile.boards import HEADER, chain, controller, faults, fixed, loose, piled, pins, rooms
@@ -229,3 +230,11 @@ def test_a_stretched_net_gains_nothing_from_a_part_along_its_way():
         return Arrangement(task, poses).measure(late_stage(task)).cost
 
     assert cost(16) == pytest.approx(cost(40), abs=5)
+
+
+def test_a_part_whose_region_is_too_small_does_not_keep_others_of_its_package_off():
+    problem = problem_of(piled([loose("U0", "SOIC-8", region_mm=[1, 1, 3, 3]), *chain(3, "SOIC-8", "U")]))
+    arrangement = scattered(problem, seed=0)
+    arrangement.layout.is_lifted[:] = True
+    legalize(arrangement, late_stage(arrangement.task))
+    assert arrangement.poses.is_lifted.tolist() == [True, False, False, False]

@@ -117,12 +117,6 @@ def test_what_is_left_of_a_heap_goes_beside_the_board_without_overlaps():
     assert not shapely.intersects(shapely.box(0, 0, 30, 20), parked).any()
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_part_whose_region_is_too_small_does_not_keep_others_of_its_package_off(seed):
-    parts = [loose("U0", "SOIC-8", region_mm=[1, 1, 3, 3]), *chain(15, "SOIC-8", "U")]
-    assert place(piled(parts, 33, 25, supports=[]), seed=seed, effort=0.001).left == ["U0"]
-
-
 def test_a_nearly_full_board_is_placed():
     assert_all_placed_legally(place(piled(chain(40, "R1206"), 26, 19, supports=[]), effort=0.1))
 
