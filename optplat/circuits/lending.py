@@ -10,7 +10,7 @@ from optplat.circuits.supply_pins import Consumer
 _NEIGHBOUR_WEIGHT = 1.5
 _ALTERNATIVE_WEIGHT = 3.0  # a regulator is not stable without its capacitors
 _MOST_NETS_OF_A_REGULATOR = 6
-_FEWEST_NETS = 5
+_FEWEST_NETS_TO_NEED_BYPASS = 5
 
 
 def _may_replace(netlist: Netlist, ic: Device, other: Consumer) -> bool:
@@ -24,7 +24,7 @@ def _may_replace(netlist: Netlist, ic: Device, other: Consumer) -> bool:
 def _needs_bypass(netlist: Netlist, ic: Device) -> bool:
     """Tell whether an IC is more than a switch or an optocoupler. A module has capacitors of its own."""
     is_grounded = not netlist.grounds.isdisjoint(ic.nets)
-    return is_grounded and len(ic.nets) >= _FEWEST_NETS and ic.component.kind != "module"
+    return is_grounded and len(ic.nets) >= _FEWEST_NETS_TO_NEED_BYPASS and ic.component.kind != "module"
 
 
 def _unfitness(netlist: Netlist, ic: Device, lender: Consumer) -> tuple[object, ...]:
@@ -41,7 +41,9 @@ def lend_capacitors(findings: Findings, net: str, consumers: list[Consumer]) -> 
     """Tie each IC that has no capacitor on a net to a part that has. A regulator's alternative shares all of them."""
     netlist = findings.netlist
     lenders = [each for each in consumers if each.capacitors]
-    for borrower in (each for each in consumers if lenders and each.device.kind == "ic"):
+    if not lenders:
+        return
+    for borrower in (each for each in consumers if each.device.kind == "ic"):
         ic = borrower.device
         better_off = [each for each in lenders if _largest_farads(each) > _largest_farads(borrower)]
         if alternative := next((each for each in better_off if _may_replace(netlist, ic, each)), None):

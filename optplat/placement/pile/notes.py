@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from optplat.board.geometry import place, poses_of, shape_of
+from optplat.board.geometry import keepouts_of, place, poses_of, shape_of
 from optplat.board.name_lists import some_of
 from optplat.board.schema import Board
 from optplat.circuits.records import Circuits
@@ -143,7 +143,7 @@ def _stretch_notes(problem: PileProblem, poses: Poses, circuits: Circuits) -> It
 
 
 def _island_notes(board: Board) -> Iterator[str]:
-    if any(getattr(keepout, "name", None) == ISLAND for keepout in board.rules.keepouts):
+    if any(keepout.name == ISLAND for keepout in keepouts_of(board)):
         yield "nothing is placed on the board's island, since it is made for certain parts. Put those down first"
 
 

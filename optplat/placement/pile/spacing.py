@@ -167,13 +167,13 @@ def _peers(units: Units, shapes: Shapes, circuits: Circuits, channels: list[Chan
 def _firm_gaps(units: Units, circuits: Circuits, channels: list[Channel]) -> Array:
     """Return the gap [unit, unit] that no shorter wire makes up for, on a board with room to spare.
 
-    Tracks need a channel between two large ICs, an iron needs room round a wire pad, and a high voltage needs creepage.
+    Tracks need room between two large ICs, an iron needs room round a wire pad, and a high voltage needs creepage.
     The designer's own copy of a channel, and a region, say how tight their parts may lie.
     """
     leads = [units.lead(unit) for unit in range(units.count)]
     is_large_ic = np.array([lead.kind == "ic" and len(lead.pins_mm) >= _PINS_OF_A_LARGE_IC for lead in leads])
     takes_wire = np.array(list(map(is_wire_pad, leads)))
-    gaps = TUNING.ic_channel_mm * np.outer(is_large_ic, is_large_ic)
+    gaps = TUNING.large_ic_gap_mm * np.outer(is_large_ic, is_large_ic)
     gaps = np.maximum(gaps, TUNING.wire_pad_gap_mm * _either_way(takes_wire, ~takes_wire))
     for part in circuits.high_voltage:
         nets = set(units.components[part].part.nets)

@@ -13,7 +13,7 @@ class PileTuning:
     halo_a_root_watt_mm: float = 2.0
     most_copper_halo_mm: float = 4.0
     wire_pad_gap_mm: float = 0.8  # at least, round a pad that is soldered by hand
-    ic_channel_mm: float = 1.2  # at least, between two large ICs
+    large_ic_gap_mm: float = 1.2  # at least, between two large ICs
     high_voltage_gap_mm: float = 2.0  # at least, from a divider's string to the parts on other nets
     lane_mm: float = 1.5  # between two blocks
     noise_gap_mm: float = 3.0  # more between a power stage and a sensitive part
@@ -29,7 +29,7 @@ class PileTuning:
 
     # Circuits and order.
     close_tie: float = 2.0  # parts on a tie of this weight want no more room than two chips
-    slack_mm: float = 10.0  # a tie that is longer is stretched, and a net over this times the root of its hops
+    slack_mm: float = 10.0  # a tie that is longer is stretched, and so is a net of n parts beyond √(n - 1) times this
     slack_weight: float = 2.0  # one that weighs no more may be stretched at no cost
     stretch_cost: float = 3.0  # for each mm of stretch and each further unit of weight
     block_tie: float = 0.1

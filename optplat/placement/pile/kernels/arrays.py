@@ -11,11 +11,11 @@ from optplat.jit.decorators import Array
 TURNS = 8
 X, Y = range(2)
 X0, Y0, X1, Y1 = range(4)  # a box's lowest and highest corner
+OVERHEAD = 2  # is added to the side of a box that lies at the height of a plug-in module's board
 # What a box stands for.
 COURTYARD = 0  # the room that a part takes on its own side
 FAR_SIDE = 1  # its pins and holes on the other side
 FAN_OUT = 2  # room for its vias on the other side, which another part may take at a cost
-OVERHEAD = 2  # is added to the side of a box that lies at the height of a plug-in module's board
 NONE = -1  # in place of an index
 FORBIDDEN = 1e9  # the cost of a turn that a unit may not take
 
